@@ -1,0 +1,1 @@
+"""Value energy investments under uncertainty."""

@@ -1,0 +1,1 @@
+"""What-if analyses over any valuation in the catalog."""

@@ -1,0 +1,1 @@
+"""Discounting, rates of return, the yearly cash flow model and levelized costs."""

@@ -1,0 +1,1 @@
+"""Real options: lattices, stage gates, least squares and finite differences."""

@@ -1,0 +1,1 @@
+"""Stochastic processes and distributions: sampling and calibration."""

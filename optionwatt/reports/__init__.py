@@ -1,0 +1,1 @@
+"""HTML reports, workbooks and CSV from any result."""

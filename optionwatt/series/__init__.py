@@ -1,0 +1,1 @@
+"""The time series type, and readers for market files."""

@@ -1,0 +1,1 @@
+"""Published and peer figures, set beside ours."""
