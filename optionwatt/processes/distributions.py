@@ -40,7 +40,7 @@ class NormalDistribution(Marginal):
 
     distribution: Literal["normal"] = Field(description="Distribution.")
     mean: Value = Field(description="Mean [as input].")
-    sd: Value = Field(ge=0, description="Standard deviation [as input].")
+    sd: float = Field(ge=0, le=1e100, description="Standard deviation [as input].")
 
     def quantile(self, probability: Floats) -> Floats:
         return np.asarray(self.mean + self.sd * ndtri(probability))
@@ -52,9 +52,11 @@ class NormalDistribution(Marginal):
 class TruncatedNormalDistribution(Marginal):
     """A normal distribution without the part below `low` or above `high`."""
 
-    distribution: Literal["truncated-normal"] = Field(description="Distribution.")
+    distribution: Literal["truncated_normal"] = Field(description="Distribution.")
     mean: Value = Field(description="Mean [as input]. Before truncation.")
-    sd: Value = Field(gt=0, description="Standard deviation [as input]. Before truncation.")
+    sd: float = Field(
+        gt=0, le=1e100, description="Standard deviation [as input]. Before truncation."
+    )
     low: Value | None = Field(None, description="Lowest value [as input]. None by default.")
     high: Value | None = Field(None, description="Highest value [as input]. None by default.")
 
@@ -95,8 +97,8 @@ class LognormalDistribution(Marginal):
     """A lognormal distribution, by the mean and deviation of the value and not of its logarithm."""
 
     distribution: Literal["lognormal"] = Field(description="Distribution.")
-    mean: Value = Field(gt=0, description="Mean [as input].")
-    sd: Value = Field(ge=0, description="Standard deviation [as input].")
+    mean: float = Field(gt=0, le=1e100, description="Mean [as input].")
+    sd: float = Field(ge=0, le=1e100, description="Standard deviation [as input].")
 
     @model_validator(mode="after")
     def _check_spread(self) -> Self:

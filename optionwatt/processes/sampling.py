@@ -13,7 +13,7 @@ from optionwatt.arrays import Floats
 from optionwatt.processes.correlation import correlate
 from optionwatt.processes.distributions import Marginal
 
-Sampling = Literal["random", "latin-hypercube", "sobol"]
+Sampling = Literal["random", "latin_hypercube", "sobol"]
 
 _SOBOL_BITS = 30
 
@@ -25,7 +25,7 @@ def uniforms(sampling: Sampling, runs: int, dimensions: int, rng: np.random.Gene
     else:
         from scipy.stats import qmc
 
-        if sampling == "latin-hypercube":
+        if sampling == "latin_hypercube":
             points = qmc.LatinHypercube(dimensions, rng=rng).random(runs)
         else:
             corners = qmc.Sobol(dimensions, bits=_SOBOL_BITS, rng=rng)

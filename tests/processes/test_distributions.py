@@ -13,7 +13,7 @@ from optionwatt.processes.correlation import (
 from optionwatt.processes.distributions import Distribution, Uncertain
 from optionwatt.processes.sampling import draw, uniforms
 
-SAMPLINGS = ["random", "latin-hypercube", "sobol"]
+SAMPLINGS = ["random", "latin_hypercube", "sobol"]
 ADAPTER = TypeAdapter(Distribution)
 
 
@@ -31,8 +31,8 @@ def pairs(*rows):
     ("distribution", "mean", "sd"),
     [
         (make("normal", mean=5, sd=2), 5, 2),
-        (make("truncated-normal", mean=1, sd=2, low=1), 2.595769, 1.205621),
-        (make("truncated-normal", mean=1, sd=2, high=1), -0.595769, 1.205621),
+        (make("truncated_normal", mean=1, sd=2, low=1), 2.595769, 1.205621),
+        (make("truncated_normal", mean=1, sd=2, high=1), -0.595769, 1.205621),
         (make("lognormal", mean=1090, sd=300), 1090, 300),
         (make("uniform", low=40, high=60), 50, 20 / 12**0.5),
         (make("triangular", low=1, mode=2, high=6), 3, (21 / 18) ** 0.5),
@@ -53,7 +53,7 @@ def test_quantiles_integrate_to_the_exact_moments(distribution, mean, sd):
 
 
 def test_a_truncated_normal_far_in_the_tail_stays_in_range():
-    distribution = make("truncated-normal", mean=0, sd=1, low=20, high=21)
+    distribution = make("truncated_normal", mean=0, sd=1, low=20, high=21)
     values = distribution.quantile(np.array([2**-53, 0.5, 1 - 2**-53]))
     assert values.min() >= 20
     assert values.max() <= 21
@@ -64,9 +64,9 @@ def test_a_truncated_normal_far_in_the_tail_stays_in_range():
     "fields",
     [
         {"distribution": "normal", "mean": 1, "sd": -1},
-        {"distribution": "truncated-normal", "mean": 0, "sd": 1},
-        {"distribution": "truncated-normal", "mean": 0, "sd": 1, "low": 2, "high": 1},
-        {"distribution": "truncated-normal", "mean": 0, "sd": 1e-300, "low": 1},
+        {"distribution": "truncated_normal", "mean": 0, "sd": 1},
+        {"distribution": "truncated_normal", "mean": 0, "sd": 1, "low": 2, "high": 1},
+        {"distribution": "truncated_normal", "mean": 0, "sd": 1e-300, "low": 1},
         {"distribution": "lognormal", "mean": 0, "sd": 1},
         {"distribution": "lognormal", "mean": 1e-300, "sd": 1},
         {"distribution": "uniform", "low": 2, "high": 1},
@@ -87,7 +87,7 @@ def test_an_uncertain_input_is_a_distribution_with_a_pointer():
     assert (uncertain.input, uncertain.median()) == ("/price", 2)
 
 
-@pytest.mark.parametrize("sampling", ["latin-hypercube", "sobol"])
+@pytest.mark.parametrize("sampling", ["latin_hypercube", "sobol"])
 def test_stratified_points_fill_every_stratum_once(sampling):
     points = uniforms(sampling, 64, 5, np.random.default_rng(1))
     assert np.array_equal(np.sort(np.floor(points * 64), axis=0).T, [np.arange(64)] * 5)
