@@ -8,6 +8,11 @@ from numpy.typing import NDArray
 
 from optionwatt.arrays import Floats
 from optionwatt.errors import InputError
+from optionwatt.series.options import DEFAULT_LIMITS
+
+EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
+LATEST = datetime(2200, 1, 1, tzinfo=UTC)
+LARGEST_VALUE = 1e15
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +45,18 @@ class Series:
         """The end of the last interval."""
         if self.step_minutes is not None:
             return self.start + timedelta(minutes=self.step_minutes * self.values.size)
-        return datetime.fromtimestamp(int(self.edges()[-1].astype(np.int64)), UTC)
+        return moment(self.edges()[-1])
+
+
+def moment(time: np.datetime64 | np.int64 | int) -> datetime:
+    """Return a NumPy time, or seconds since 1970, as a time in UTC."""
+    seconds = np.asarray(time).astype("datetime64[s]").astype(np.int64)
+    return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=int(seconds))
+
+
+def written(time: np.datetime64 | np.int64 | int) -> str:
+    """Write a time as `2024-02-29T23:00:00Z`."""
+    return f"{moment(time):%Y-%m-%dT%H:%M:%SZ}"
 
 
 def align(*series: Series) -> list[Series]:
@@ -55,8 +71,14 @@ def align(*series: Series) -> list[Series]:
     minute = timedelta(minutes=1)
     steps = [one.step_minutes or 1440 for one in series]
     step = int(np.gcd.reduce(steps + [(start - one.start) // minute for one in series]))
+    count = (end - start) // minute // step
+    if count > max(DEFAULT_LIMITS.intervals, *(one.values.size for one in series)):
+        raise InputError(
+            f"The series share only a grid of {step} minutes, which has {count:,} intervals. "
+            "Give series whose intervals start together, or a shorter period."
+        )
     first = np.datetime64(start.replace(tzinfo=None), "s")
-    grid = first + np.arange((end - start) // minute // step) * np.timedelta64(step, "m")
+    grid = first + np.arange(count) * np.timedelta64(step, "m")
     return [
         Series(one.values[np.searchsorted(one.edges(), grid, "right") - 1], start, step, one.unit)
         for one in series
