@@ -185,6 +185,13 @@ class Finance(Input):
         return self.construction_spending or [1 / years] * years
 
     @property
+    def cost_of_equity(self) -> float:
+        """The stated rate at which the owners' flows are discounted."""
+        if self.equity_discount_rate is None:
+            return self.discount_rate
+        return self.equity_discount_rate
+
+    @property
     def carries_credits(self) -> bool:
         """Whether tax credits wait until there is tax to set them against."""
         return (self.tax_credits or self.tax_losses) == "carried_forward"
@@ -208,6 +215,16 @@ class Finance(Input):
         if self.basis == "real":
             return rate
         return (rate - self.inflation_rate) / (1 + self.inflation_rate)
+
+
+def flat_amount_warnings(finance: Finance, *escalation_rates: float) -> list[str]:
+    """Warn if inflation is given but, on a nominal basis, nothing rises with it."""
+    if finance.basis == "nominal" and finance.inflation_rate and not any(escalation_rates):
+        return [
+            "On a nominal basis, inflation raises no price or cost, and none has an escalation "
+            "rate. Give escalation rates, or state the plant on a real basis."
+        ]
+    return []
 
 
 def check_spending(shares: list[float]) -> None:
