@@ -43,8 +43,8 @@ def project_cash_flows(request: ProjectInput) -> ProjectCashFlows:
 
 def quantities(line: ProjectLine, timeline: Timeline) -> Floats:
     """Return what is bought or sold in each operating year."""
-    stated = np.array(line.quantities or line.quantity_per_year)
-    return stated * (timeline.availability if line.degrades else np.ones(timeline.ages.size))
+    stated = np.full(timeline.ages.size, line.quantities or line.quantity_per_year, np.float64)
+    return stated * timeline.availability if line.degrades else stated
 
 
 def _turnover(line: ProjectLine, timeline: Timeline) -> Floats:

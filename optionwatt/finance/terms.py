@@ -13,6 +13,8 @@ MAX_CONSTRUCTION_YEARS = 30
 Basis = Literal["real", "nominal"]
 Rate = Annotated[float, Field(ge=-0.5, le=1)]
 Escalation = Annotated[float, Field(ge=-0.5, le=0.5)]
+Inflation = Annotated[float, Field(ge=-0.2, le=0.9)]
+InterestRate = Annotated[float, Field(ge=-0.1, le=0.5)]
 Share = Annotated[float, Field(ge=0, le=1)]
 TaxRate = Annotated[float, Field(ge=0, le=0.95)]
 Years = Annotated[int, Field(ge=1, le=MAX_YEARS)]
@@ -24,8 +26,8 @@ class Debt(Input):
     Give `share` or `cover_ratio`. Interest during construction is added to the loan.
     """
 
-    interest_rate: float = Field(
-        ge=-0.1, le=0.5, description="Interest rate [fraction/year]. Nominal on either basis."
+    interest_rate: InterestRate = Field(
+        description="Interest rate [fraction/year]. Nominal on either basis."
     )
     years: Years = Field(description="Repayment term [years].")
     share: Share | None = Field(
@@ -105,7 +107,7 @@ class Finance(Input):
         False,
         description="Whether the first year's output is already degraded, as in Glenk (2019).",
     )
-    inflation_rate: float = Field(0.0, ge=-0.2, le=0.9, description="Inflation [fraction/year].")
+    inflation_rate: Inflation = Field(0.0, description="Inflation [fraction/year].")
     basis: Basis | None = Field(
         None,
         description="Basis of every amount, escalation and discount rate; required with inflation. "
