@@ -1,0 +1,212 @@
+"""The valuation `power-to-gas`: from prices and component costs to the decision, in one job."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from pydantic import Field
+
+from optionwatt import progress
+from optionwatt.charts import Chart
+from optionwatt.processes.moments import Moments
+from optionwatt.schema import Meta, Output, Result
+from optionwatt.studies.power_to_gas import revenue, simulation, solution
+from optionwatt.studies.power_to_gas.chain_input import PowerToGasInput
+from optionwatt.studies.power_to_gas.charts import decision_charts, revenue_charts
+from optionwatt.studies.power_to_gas.costs import PowerToGasCostBreakdown
+from optionwatt.studies.power_to_gas.decision import PowerToGasDecision
+from optionwatt.studies.power_to_gas.description import describe, headline, remarks
+from optionwatt.studies.power_to_gas.distribution import RevenueDistribution
+from optionwatt.studies.power_to_gas.revenue_summary import SimulatedRevenue, summarise
+from optionwatt.studies.power_to_gas.reversion import Reversion
+from optionwatt.studies.power_to_gas.simulation import RevenueShard
+from optionwatt.studies.power_to_gas.solution import Figures, Solution, solve
+from optionwatt.studies.power_to_gas.terms import PowerToGasLatticeInput
+from optionwatt.text import amount
+from optionwatt.valuation import Sharded, Valuation
+
+_FEW_QUARTERS = 20
+
+
+class PowerToGasReach(Output):
+    """How many of the simulated quarters earn more than a revenue."""
+
+    revenue: float = Field(description="Revenue [currency/quarter].")
+    share: float = Field(description="Share of simulated quarters above it [fraction].")
+    share_standard_error: float = Field(description="Standard error [fraction].")
+
+
+class PowerToGasReversion(Output):
+    """Mean reversion, as fitted to what the plant would have earned at the actual prices."""
+
+    reversion_per_year: float = Field(description="Speed of reversion [1/year].")
+    reversion_per_year_standard_error: float = Field(description="Standard error [1/year].")
+    historical_step_sd: float = Field(
+        description="Deviation of a quarter's surprise [currency/quarter]. For comparison: the "
+        "lattice takes its step from the simulation."
+    )
+    quarters: float = Field(description="Length of the history [quarters].")
+
+
+class PowerToGasResult(PowerToGasDecision, Result):
+    """What a power-to-gas plant is worth now, what waiting is worth, and when to build."""
+
+    trigger_reached: PowerToGasReach | None = Field(
+        description="Simulated quarters that reach today's trigger. Null if there is none."
+    )
+    first_revenue_reached: PowerToGasReach | None = Field(
+        description="Simulated quarters that reach the first node that builds, as the paper counts."
+        " Null if no node does."
+    )
+    plant_costs: PowerToGasCostBreakdown = Field(description="Costs of the plant.")
+    extension_costs: PowerToGasCostBreakdown | None = Field(description="Costs of any extension.")
+    reversion: PowerToGasReversion | None = Field(description="Mean reversion, if estimated.")
+    simulation: SimulatedRevenue = Field(description="Simulated revenue.")
+    lattice_request: PowerToGasLatticeInput = Field(
+        description="The request to power-to-gas-lattice that gives the same decision."
+    )
+
+
+def _merge(request: PowerToGasInput, shards: Sequence[RevenueShard]) -> PowerToGasResult:
+    groups = simulation.pooled_groups(shards)
+    runs = Moments.merged(groups)
+    distribution = RevenueDistribution([shard.seasons for shard in shards])
+    simulated, warnings = summarise(request, runs, distribution)
+
+    lattice = request.lattice_request(simulation.pooled_means(runs), request.speed())
+    with progress.part(98, 100):
+        solved = solve(lattice)
+    with progress.part(99, 100):
+        errors = _standard_errors(request, groups, solved)
+    decision = describe(lattice, solved, errors)
+    plant_costs, extension_costs = request.unit_costs()
+    warnings += _process_warnings(request, lattice) + remarks(lattice, decision)
+    return PowerToGasResult(
+        meta=Meta.of(request, warnings),
+        **dict(decision),
+        trigger_reached=_reach(
+            distribution, decision.trigger_revenue, decision.trigger_revenue_standard_error
+        ),
+        first_revenue_reached=_reach(distribution, decision.exercise.first_revenue),
+        plant_costs=plant_costs,
+        extension_costs=extension_costs,
+        reversion=_reversion(request.reversion) if request.reversion else None,
+        simulation=simulated,
+        lattice_request=lattice,
+    )
+
+
+def _standard_errors(
+    request: PowerToGasInput, groups: Sequence[Moments], solved: Solution
+) -> list[Figures]:
+    """Solve again for resampled simulations, and for an estimated speed one error either way."""
+    resampled = []
+    for index, means in enumerate(simulation.resampled_means(groups)):
+        with progress.part(index, len(groups) + 2):
+            resampled.append(solve(request.lattice_request(means, request.speed()), solved).figures)
+    if request.reversion is None:
+        return solution.standard_errors(solved, [resampled])
+    other_speeds, means = [], simulation.pooled_means(Moments.merged(groups))
+    for index, errors in enumerate((-1, 1), len(groups)):
+        with progress.part(index, len(groups) + 2):
+            lattice = request.lattice_request(means, request.reversion.speed(errors))
+            other_speeds.append(solve(lattice).figures)
+    return solution.standard_errors(solved, [resampled, other_speeds])
+
+
+def _reach(
+    distribution: RevenueDistribution, level: float | None, level_error: float | None = None
+) -> PowerToGasReach | None:
+    if level is None:
+        return None
+    levels = level + (level_error or 0.0) * np.array([-1.0, 0.0, 1.0])
+    lower, below, upper = distribution.share_up_to(levels)
+    error = math.hypot(distribution.share_error(levels)[1], (upper - lower) / 2)
+    return PowerToGasReach(revenue=level, share=max(1 - below, 0.0), share_standard_error=error)
+
+
+def _reversion(fit: Reversion) -> PowerToGasReversion:
+    return PowerToGasReversion(
+        reversion_per_year=fit.speed(),
+        reversion_per_year_standard_error=(fit.speed(-1) - fit.speed(1)) / 2,
+        historical_step_sd=fit.step_sd,
+        quarters=fit.quarters,
+    )
+
+
+def _process_warnings(request: PowerToGasInput, lattice: PowerToGasLatticeInput) -> list[str]:
+    warnings = []
+    if request.revenue.process == "arithmetic":
+        warnings.append(
+            "The random walk takes its step from seasonal and passing changes between months and "
+            "lets them last for ever, which overstates the value of waiting. Compare "
+            "revenue.process mean_reverting."
+        )
+    if request.as_published:
+        warnings.append(
+            "As published: the lattice starts at the mean of all years, and drifts by the mean "
+            "monthly change, which is partly seasonal and counts any growth a second time."
+        )
+    if fit := request.reversion:
+        warnings.append(
+            f"The speed of reversion rests on {fit.quarters:.0f} quarters of prices"
+            f"{', which is few' if fit.quarters < _FEW_QUARTERS else ''}: one standard error either"
+            f" way gives {fit.speed(1):.3g} to {fit.speed(-1):.3g} a year, within limits of 0 and "
+            "12. The standard errors include this."
+        )
+        if not 0.5 * fit.step_sd <= lattice.revenue.step_sd <= 2 * fit.step_sd:
+            warnings.append(
+                f"The lattice's step of {amount(lattice.revenue.step_sd)} is far from the "
+                f"{amount(fit.step_sd)} that the actual prices show. To use that, send "
+                "lattice_request to power-to-gas-lattice with it as revenue.step_sd."
+            )
+    return warnings
+
+
+def _work(request: PowerToGasInput) -> float:
+    units, solves = 2 if request.extension else 1, 6 if request.reversion else 4
+    a_solve = solution.work(
+        4 * request.years, request.construction_quarters, units, request.speed() or 0.0
+    )
+    return simulation.work(request) + solves * a_solve
+
+
+def _charts(_: PowerToGasInput, answer: PowerToGasResult) -> list[Chart]:
+    return [
+        *decision_charts(answer.lattice_request, answer),
+        *revenue_charts(answer.simulation, answer.trigger_revenue),
+    ]
+
+
+VALUATION: Valuation[PowerToGasInput, PowerToGasResult] = Valuation(
+    title="Power-to-gas plant",
+    method=(
+        "The whole study of Schultes and Madlener (2019). An hourly Monte Carlo turns electricity "
+        "and gas prices into quarterly revenue. Its mean and the deviation of its monthly changes "
+        "set a lattice, on which the American option to build the plant, and then to extend it, is "
+        "valued at the risk-free rate. The simulation's sampling error is carried through to the "
+        "lattice's figures."
+    ),
+    input=PowerToGasInput,
+    result=PowerToGasResult,
+    evaluate=Sharded(simulation.count_shards, simulation.run_shard, RevenueShard, _merge),
+    example={
+        **revenue.EXAMPLE,
+        "gas": {"monthly_price_per_mwh": [35] * 12, "subsidy_per_mwh": 25},
+        "costs": {
+            "electrolyzer_capex_per_kw": 1000,
+            "methanation_capex_per_kw": 400,
+            "storage_capex_per_kwh": 6,
+            "storage_hours": 5,
+            "grid_capex_per_kw": 108,
+            "grid_share": 0.25,
+            "grid_cap": 250_000,
+            "opex_share_per_year": 0.04,
+        },
+        "risk_free_rate": 0.005,
+    },
+    headline=headline,
+    queued=True,
+    work=_work,
+    charts=_charts,
+)

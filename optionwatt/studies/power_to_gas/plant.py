@@ -1,0 +1,119 @@
+"""The plant, its prices and its horizon: what a revenue simulation is asked."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from optionwatt.errors import InputError, inside
+from optionwatt.schema import Input, Seed
+from optionwatt.studies.power_to_gas.history import PriceMonth
+from optionwatt.studies.power_to_gas.prices import (
+    MAX_PRICE,
+    Estimate,
+    PowerToGasElectricity,
+    PowerToGasGas,
+)
+from optionwatt.studies.power_to_gas.sampling import Months
+
+# February has 28.25 days, which allows for leap years.
+HOURS_IN_MONTH = np.array([744, 678, 744, 720, 744, 720, 744, 744, 720, 744, 720, 744])
+OXYGEN_KG_PER_M3 = 1.439
+MAX_YEARS = 100
+MAX_MONEY = 1e18
+
+
+class PowerToGasPlant(Input):
+    """An electrolyzer with methanation. Efficiencies default to Schultes and Madlener's."""
+
+    capacity_mw: float = Field(ge=1e-6, le=1e6, description="Electric capacity [MW].")
+    electrolyzer_efficiency: float = Field(
+        0.7, gt=0, le=1, description="Electrolyzer efficiency [fraction]."
+    )
+    methanation_efficiency: float = Field(
+        0.78, gt=0, le=1, description="Methanation efficiency [fraction]. 1 if hydrogen is sold."
+    )
+    oxygen_price_per_t: float = Field(
+        0.0, ge=0, le=MAX_PRICE, description="Oxygen price [currency/t]."
+    )
+    oxygen_sold_share: float = Field(0.5, ge=0, le=1, description="Oxygen sold [fraction].")
+    electrolysis_kwh_per_m3: float = Field(
+        5.0,
+        ge=1,
+        le=20,
+        description="Electricity for hydrogen [kWh/m³]. It sets the amount of oxygen only.",
+    )
+    reserve_revenue_per_month: float = Field(
+        0.0, ge=0, le=MAX_MONEY, description="Reserve revenue [currency/month]."
+    )
+
+    def efficiency(self) -> float:
+        """Return the gas made from one unit of electricity (Schultes and Madlener 2019, eq. 2)."""
+        return self.electrolyzer_efficiency * self.methanation_efficiency
+
+    def oxygen_per_mwh(self) -> float:
+        """Return the revenue from oxygen for each MWh of electricity (eq. 5)."""
+        hydrogen_m3 = 1000 / self.electrolysis_kwh_per_m3
+        oxygen_t = hydrogen_m3 / 2 * OXYGEN_KG_PER_M3 / 1000
+        return self.oxygen_price_per_t * self.oxygen_sold_share * oxygen_t
+
+
+class PowerToGasRevenueInput(Input):
+    """A plant, the prices that it meets, and the size of the simulation."""
+
+    plant: PowerToGasPlant = Field(description="Plant.")
+    electricity: PowerToGasElectricity = Field(description="Electricity prices.")
+    gas: PowerToGasGas = Field(description="Gas prices.")
+    years: int = Field(20, ge=1, le=MAX_YEARS, description="Horizon [years].")
+    runs: int = Field(10_000, ge=2, le=2_000_000, description="Runs [1].")
+    seed: Seed = 1
+
+    @model_validator(mode="after")
+    def _check_prices(self) -> Self:
+        self.months  # noqa: B018 - estimating the prices is what checks them
+        currencies = self.electricity.currencies() | self.gas.currencies()
+        if len(currencies) > 1:
+            raise InputError(
+                f"Electricity and gas are priced in {' and '.join(sorted(currencies))}. "
+                "Convert one of them.",
+                "/gas",
+            )
+        return self
+
+    @cached_property
+    def estimates(self) -> tuple[Estimate, Estimate]:
+        """The monthly statistics of electricity and of gas."""
+        with inside("/electricity"):
+            electricity = self.electricity.estimate()
+        with inside("/gas"):
+            return electricity, self.gas.estimate(electricity)
+
+    @cached_property
+    def months(self) -> Months:
+        """The price model of every month of the horizon."""
+        electricity, gas = self.estimates
+        growth = (1 + self.electricity.sd_growth_per_year) ** np.arange(self.years)
+        threshold = (gas.mean + self.gas.subsidy_per_mwh) * self.plant.efficiency()
+        return Months(
+            hours=np.tile(HOURS_IN_MONTH, self.years),
+            mean=np.tile(electricity.mean, self.years),
+            sd=np.outer(growth, electricity.sd).ravel(),
+            threshold=np.tile(threshold, self.years),
+        )
+
+    @cached_property
+    def _gas_history(self) -> dict[int, float]:
+        """Each month's own gas price, if the gas is of just the electricity's months."""
+        electricity, gas = self.estimates
+        prices = {month.serial: month.mean() for month in gas.history}
+        return prices if set(prices) == {month.serial for month in electricity.history} else {}
+
+    def historical_revenue(self, month: PriceMonth) -> float:
+        """Return what the plant would have earned in a standard month at these actual prices."""
+        plant, number = self.plant, month.serial % 12
+        gas_price = self._gas_history.get(month.serial, self.estimates[1].mean[number])
+        margin = (gas_price + self.gas.subsidy_per_mwh) * plant.efficiency() - month.prices
+        hourly = np.where(margin >= 0, margin + plant.oxygen_per_mwh(), 0.0)
+        per_mw = np.average(hourly, weights=month.hours) * HOURS_IN_MONTH[number]
+        return float(plant.capacity_mw * per_mw + plant.reserve_revenue_per_month)

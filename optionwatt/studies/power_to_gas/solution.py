@@ -1,0 +1,116 @@
+"""Value the plant and its extension, and find when to build them."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from optionwatt import progress
+from optionwatt.arrays import Floats
+from optionwatt.studies.power_to_gas.option import (
+    UnitLattices,
+    Venture,
+    after_construction,
+    follow,
+    value_nodes,
+)
+from optionwatt.studies.power_to_gas.terms import PowerToGasLatticeInput
+from optionwatt.studies.power_to_gas.trees import Tree, count_substeps
+from optionwatt.studies.power_to_gas.triggers import PASSES, find_triggers, move_triggers
+
+Figures = dict[str, float | Floats]
+"""One unit's figures, or their errors, by their names in the result. Arrays are by quarter."""
+
+
+class Solution(NamedTuple):
+    """The figures and the lattices of the plant, then those of any extension."""
+
+    figures: list[Figures]
+    lattices: list[UnitLattices]
+    tree: Tree
+    break_even_revenue: float
+
+
+def solve(request: PowerToGasLatticeInput, near: Solution | None = None) -> Solution:
+    """Solve the lattice. `near` is the solution of a request that is almost the same."""
+    venture = request.venture()
+    tree, lag = venture.tree, venture.construction_quarters
+    lattices, extension_value = _value_units(venture, apart=request.as_published)
+    chances, built = follow(tree, [unit.exercised for unit in lattices])
+    for extension in lattices[1:]:
+        for exercised, possible in zip(extension.exercised, built, strict=True):
+            exercised &= possible
+
+    figures: list[Figures] = []
+    for index, (unit, nodes) in enumerate(zip(venture.units, lattices, strict=True)):
+        choice = venture.alone(unit) if index or request.as_published else venture
+        with progress.part(index, len(lattices)):
+            triggers = (
+                move_triggers(choice, np.asarray(near.figures[index]["trigger_revenue"]))
+                if near
+                else find_triggers(choice)
+            )
+        figures.append(
+            {
+                "option_value": extension_value,
+                "max_present_value": np.concatenate(nodes.present_value).max(),
+                "max_project_value": np.concatenate(nodes.project_value).max(),
+                "trigger_revenue": triggers,
+                "probability": chances[index],
+                "cumulative_probability": np.minimum(chances[index].cumsum(), 1.0),
+            }
+        )
+
+    def today(flows: Floats) -> float:
+        return float(after_construction(flows, tree.discount, lag)[0])
+
+    expected = np.maximum(request.revenue.over(request.quarters).mean(), 0.0)
+    cost = request.investment + today(venture.units[0].opex)
+    npv, value = lattices[0].project_value[0][0], lattices[0].value_with_options[0][0]
+    figures[0].update(
+        npv=npv,
+        value_with_options=value,
+        option_value=value - npv,
+        start_revenue=request.revenue.start_per_quarter,
+        npv_at_expected_revenue=today(expected) - cost,
+    )
+    return Solution(figures, lattices, tree, cost / today(np.ones(request.quarters)))
+
+
+def _value_units(venture: Venture, apart: bool) -> tuple[list[UnitLattices], float]:
+    """Return the lattices of each unit, and what the right to extend is worth today."""
+    plant, *extensions = venture.units
+    (alone,) = value_nodes(venture.alone(plant))
+    if not extensions:
+        return [alone], 0.0
+    if apart:
+        _, built = follow(venture.tree, [alone.exercised])
+        (extension,) = value_nodes(venture.alone(extensions[0]._replace(allowed=built)))
+        return [alone, extension], float(extension.value_with_options[0][0])
+    compound = value_nodes(venture)
+    return compound, float(compound[0].value_with_options[0][0] - alone.value_with_options[0][0])
+
+
+def standard_errors(base: Solution, sources: Sequence[Sequence[list[Figures]]]) -> list[Figures]:
+    """Return the errors of the figures, given resampled ones for each independent source."""
+
+    def error(unit: int, name: str) -> Floats:
+        figure = base.figures[unit][name]
+        distances = (np.array([one[unit][name] for one in source]) - figure for source in sources)
+        return np.asarray(np.sqrt(sum((distance**2).mean(axis=0) for distance in distances)))
+
+    return [
+        {name: error(unit, name) for name in figures} for unit, figures in enumerate(base.figures)
+    ]
+
+
+def work(quarters: int, construction_quarters: int, units: int, reversion_per_year: float) -> float:
+    """Estimate the seconds that `solve` takes on one core. The search for triggers dominates."""
+    substeps, nodes = 1, quarters / 2
+    if reversion_per_year > 0:
+        substeps = count_substeps(reversion_per_year)
+        nodes = 16 * math.sqrt(min(quarters, 2 / reversion_per_year)) + 10
+    layers = quarters * (construction_quarters + units + 1)
+    a_quarter = 4e-5 + substeps * (1e-5 + 1e-9 * layers * (nodes + 30)) + 2e-9 * layers * nodes
+    return units * PASSES * quarters * a_quarter
