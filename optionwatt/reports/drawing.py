@@ -262,9 +262,9 @@ def _heatmap(chart: Heatmap) -> Axes:
     )
     if x.size <= 9 and y.size <= 14:
         lightness = np.asarray(mesh.to_rgba(values))[..., :3] @ [0.3, 0.59, 0.11]
-        for (row, column), value in np.ma.ndenumerate(values):
+        for row, column in np.argwhere(~np.ma.getmaskarray(values)):
             look = {**_SMALL_TEXT, "color": INK if lightness[row, column] > 0.5 else "white"}
-            axes.text(column, row, short(float(value)), ha="center", va="center", **look)
+            axes.text(column, row, short(values[row, column]), ha="center", va="center", **look)
     scale = axes.figure.colorbar(mesh, ax=axes, pad=0.02, aspect=26).ax
     scale.spines["outline"].set_visible(False)
     scale.tick_params(color=RULE, labelcolor=INK, labelsize=style.FONT_POINTS)

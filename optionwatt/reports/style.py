@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter
 
@@ -80,7 +80,7 @@ def canvas(title: str, height_inches: float = 3.8) -> Axes:
 
 def name_axis(axis: Axis, label: str) -> None:
     """Write what an axis shows."""
-    axis.set_label_text(wrapped(label, 80 if axis.axis_name == "x" else 40), **TEXT)
+    axis.set_label_text(wrapped(label, 80 if isinstance(axis, XAxis) else 40), **TEXT)
 
 
 def number_axis(axis: Axis, label: str, *, grid: bool = False) -> None:

@@ -1,0 +1,310 @@
+"""Outputs over a grid of inputs, over named scenarios, or over both."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, JsonValue, model_validator
+
+from optionwatt import pointers
+from optionwatt.analyses.cases import CasesInput, case_warnings, in_shards
+from optionwatt.analyses.examples import ELECTROLYZER
+from optionwatt.analyses.fields import NUMBERS, SCALARS, value_at
+from optionwatt.analyses.request import MAX_OUTPUTS, check_distinct
+from optionwatt.analyses.subject import Changes, Outcome, Scalar, Subject
+from optionwatt.analyses.variables import Pointer, Variable
+from optionwatt.charts import Bars, Chart, Curve, Heatmap, Lines
+from optionwatt.errors import InputError, inside
+from optionwatt.processes.distributions import Value
+from optionwatt.schema import Input, Output, Result
+from optionwatt.text import amount
+from optionwatt.valuation import Valuation
+
+MAX_CASES = 20_000
+_ESTIMATED_ONE_BY_ONE = 200
+_MOST_CURVES = 8
+_MOST_BARS = 40
+
+
+class SweepAxis(Input):
+    """One input and the values that it takes: a list, or even steps from `low` to `high`."""
+
+    input: Pointer = Field(description="Input. Its JSON pointer: /finance/discount_rate.")
+    values: list[JsonValue] | None = Field(
+        None,
+        min_length=1,
+        max_length=MAX_CASES,
+        description="Values [as input]. Numbers, or anything else that the field takes.",
+    )
+    low: Value | None = Field(None, description="First value [as input].")
+    high: Value | None = Field(None, description="Last value [as input].")
+    points: int | None = Field(
+        None, ge=2, le=MAX_CASES, description="Points [1]. Both ends count. 11 if left out."
+    )
+
+    @model_validator(mode="after")
+    def _check_values(self) -> Self:
+        if self.values is not None:
+            if (self.low, self.high, self.points) != (None, None, None):
+                raise InputError("Give values, or low, high and points, but not both.", "/values")
+        elif self.low is None or self.high is None:
+            raise InputError("Give values, or low and high.", "/values")
+        elif self.high <= self.low:
+            raise InputError("high must lie above low.", "/high")
+        return self
+
+    def steps(self, subject: Subject) -> list[Any]:
+        """Return the values. Even steps of an input that takes whole numbers are rounded."""
+        if self.values is not None:
+            return self.values
+        even = np.linspace(self.low or 0, self.high or 0, self.points or 11).tolist()
+        if subject.is_whole(self.input):
+            return list(dict.fromkeys(map(round, even)))
+        return [float(f"{value:.15g}") for value in even]
+
+
+class SweepScenario(Input):
+    """A named set of changes to the base case."""
+
+    name: str = Field(min_length=1, max_length=200, description="Name.")
+    set: dict[Pointer, JsonValue] = Field(
+        {}, max_length=100, description="Changes. New values by JSON pointer; none for the base."
+    )
+
+
+class SweepInput(CasesInput):
+    """Every combination of the values in `vary`, under each of the `scenarios`."""
+
+    outputs: list[Pointer] = Field(
+        min_length=1, max_length=MAX_OUTPUTS, description="Outputs. JSON pointers into the result."
+    )
+    vary: list[SweepAxis] = Field(
+        [], max_length=8, description="Grid. The last input changes fastest."
+    )
+    scenarios: list[SweepScenario] = Field(
+        [], max_length=_ESTIMATED_ONE_BY_ONE, description="Scenarios. Each starts from the base."
+    )
+
+    @model_validator(mode="after")
+    def _plan_cases(self) -> Self:
+        if not self.vary and not self.scenarios:
+            raise InputError("Give vary, scenarios or both.", "/vary")
+        self.check_outputs(self.outputs, SCALARS)
+        grid = {f"/vary/{index}/input": axis.input for index, axis in enumerate(self.vary)}
+        for at, axis in zip(grid, self.vary, strict=True):
+            with inside(at):
+                self.subject.input_field(axis.input, NUMBERS if axis.values is None else None)
+        check_distinct(grid)
+        for index in range(len(self.scenarios)):
+            self._check_scenario(index, grid)
+        axes = self._axes()
+        if (count := math.prod(map(len, axes))) > MAX_CASES:
+            raise InputError(f"That is {count:,} cases; the limit is {MAX_CASES:,}.", "/vary")
+        changes = [_merged(parts) for parts in product(*axes)]
+        seconds = _estimates(self.subject, changes, axes)
+        if not any(seconds):
+            self.check_case(changes[0], "/vary", "every case")
+        self.plan(changes, self.outputs, seconds)
+        return self
+
+    def _check_scenario(self, index: int, grid: dict[str, str]) -> None:
+        scenario, at = self.scenarios[index], f"/scenarios/{index}"
+        if scenario.name in [earlier.name for earlier in self.scenarios[:index]]:
+            raise InputError("Another scenario has this name. Rename one.", f"{at}/name")
+        changed = {f"{at}/set{pointers.join([pointer])}": pointer for pointer in scenario.set}
+        for where, pointer in changed.items():
+            with inside(where):
+                self.subject.input(pointer)
+        check_distinct(changed | grid)
+        if not any(self.subject.seconds(scenario.set | end) for end in self._corners()):
+            self.check_case(scenario.set, f"{at}/set", "this scenario")
+
+    def _corners(self) -> Iterator[dict[str, Any]]:
+        """Yield the first and the last point of the grid."""
+        for end in (0, -1):
+            yield {axis.input: axis.steps(self.subject)[end] for axis in self.vary}
+
+    def _axes(self) -> list[list[Changes]]:
+        """Return the changes along each axis. The scenarios are the first."""
+        axes: list[list[Changes]] = [[scenario.set for scenario in self.scenarios] or [{}]]
+        return axes + [[{a.input: value} for value in a.steps(self.subject)] for a in self.vary]
+
+
+def _merged(parts: Sequence[Changes]) -> Changes:
+    return {pointer: value for part in parts for pointer, value in part.items()}
+
+
+def _estimates(
+    subject: Subject, changes: list[Changes], axes: list[list[Changes]]
+) -> list[float | None]:
+    """Return each case's seconds. In a large grid all get the mean of a fixed sample.
+
+    The sample may miss one huge size among many, so the largest value of each axis is tried too.
+    """
+    if len(changes) <= _ESTIMATED_ONE_BY_ONE:
+        return [subject.seconds(case) for case in changes]
+    sample = [changes[i] for i in np.random.default_rng(0).choice(len(changes), 48, replace=False)]
+    seconds = [subject.seconds(case) or 0 for case in sample]
+    mean, slowest = sum(seconds) / len(sample), sample[int(np.argmax(seconds))]
+    for axis in axes[1:]:
+        largest = max(axis, key=lambda step: [v for v in step.values() if _is_number(v)])
+        mean = max(mean, (subject.seconds({**slowest, **largest}) or 0) / len(axis))
+    return [mean or None] * len(changes)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+class SweepCase(Output):
+    """One run of the valuation."""
+
+    scenario: str | None = Field(description="Scenario.")
+    inputs: dict[str, Any] = Field(description="Inputs. The values on the grid, by pointer.")
+    outputs: dict[str, Scalar] = Field(description="Outputs. By pointer.")
+    reason: str | None = Field(description="Reason. Why an output is null.")
+
+
+class SweepResult(Result):
+    """One row for each case, scenario by scenario, with the last input changing fastest."""
+
+    cases: list[SweepCase] = Field(description="Cases.")
+    refused: int = Field(description="Refused cases [1]. Each has its reason in its row.")
+    inputs: list[Variable] = Field(description="Varied inputs.")
+    outputs: list[Variable] = Field(
+        description="Outputs. Those asked for, and the standard error of each that has one."
+    )
+
+
+def _conclude(request: SweepInput, outcomes: list[Outcome]) -> SweepResult:
+    warnings = case_warnings(outcomes, request.outputs)
+    names: list[str | None] = [scenario.name for scenario in request.scenarios] or [None]
+    outputs = [
+        pointer
+        for pointer in request.cases.outputs
+        if pointer in request.outputs or any(o.number(pointer) is not None for o in outcomes)
+    ]
+    cases = [
+        SweepCase(
+            scenario=names[index * len(names) // len(outcomes)],
+            inputs={axis.input: changes[axis.input] for axis in request.vary},
+            outputs={pointer: outcome.values.get(pointer) for pointer in outputs},
+            reason=" ".join(dict.fromkeys(filter(None, map(outcome.reason, request.outputs))))
+            or None,
+        )
+        for index, (changes, outcome) in enumerate(
+            zip(request.cases.changes, outcomes, strict=True)
+        )
+    ]
+    return SweepResult(
+        cases=cases,
+        refused=sum(outcome.refusal is not None for outcome in outcomes),
+        inputs=[request.subject.input(axis.input) for axis in request.vary],
+        outputs=[request.subject.output(pointer) for pointer in outputs],
+        meta=request.meta(warnings),
+    )
+
+
+def _case_name(case: SweepCase, inputs: Sequence[Variable]) -> str:
+    """Name a case by its scenario and by the values of these inputs."""
+    parts = [case.scenario] if case.scenario else []
+    for variable in inputs:
+        value = case.inputs[variable.pointer]
+        tags = (value_at(value, f"/{key}") for key in ("name", "type", "series_id"))
+        if _is_number(value):
+            text = variable.spoken(value) if variable.unit else amount(value)
+        else:
+            text = value if isinstance(value, str) else next(filter(None, tags), json.dumps(value))
+        parts.append(f"{variable.name} {str(text)[:60]}")
+    return ", ".join(parts)
+
+
+def _number(case: SweepCase, output: Variable) -> float | None:
+    value = case.outputs[output.pointer]
+    return float(value) if isinstance(value, int | float) else None
+
+
+def _headline(request: SweepInput, result: SweepResult) -> str:
+    count = f"{len(result.cases):,} case{'s' * (len(result.cases) > 1)}"
+    for output in result.outputs:
+        known = [(v, case) for case in result.cases if (v := _number(case, output)) is not None]
+        if known:
+            ends = (pick(known, key=lambda pair: pair[0]) for pick in (min, max))
+            low, high = (f"{output.spoken(v)} ({_case_name(c, result.inputs)})" for v, c in ends)
+            if low == high:
+                return f"Over {count}, {output.name} is {output.spoken(known[0][0])}."
+            return f"Over {count}, {output.name} runs from {low} to {high}."
+    return f"The table gives {result.outputs[0].name} in {count}."
+
+
+def _charts(request: SweepInput, result: SweepResult) -> list[Chart]:
+    drawn = [
+        output
+        for output in result.outputs
+        if output.pointer in request.outputs
+        and any(_number(case, output) is not None for case in result.cases)
+    ]
+    return [chart for output in drawn[:8] if (chart := _chart(result, output))]
+
+
+def _chart(result: SweepResult, output: Variable) -> Chart | None:
+    """Draw curves along the longest axis of numbers, a map of a fine grid, or else bars."""
+    numeric = {
+        variable: sorted({case.inputs[variable.pointer] for case in result.cases})
+        for variable in result.inputs
+        if all(_is_number(case.inputs[variable.pointer]) for case in result.cases)
+    }
+    along = max(numeric, key=lambda variable: len(numeric[variable]), default=None)
+    if along is not None and len(x := numeric[along]) > 1:
+        others = [variable for variable in result.inputs if variable != along]
+        curves: dict[str, dict[float, float | None]] = {}
+        for case in result.cases:
+            curve = curves.setdefault(_case_name(case, others), {})
+            curve[case.inputs[along.pointer]] = _number(case, output)
+        title = f"{output.label} against {along.name}"
+        is_plane = len(numeric) == len(result.inputs) == 2 and result.cases[0].scenario is None
+        if len(curves) > _MOST_CURVES and is_plane:
+            cells = {
+                (case.inputs[others[0].pointer], case.inputs[along.pointer]): _number(case, output)
+                for case in result.cases
+            }
+            y = numeric[others[0]]
+            values = [[cells[row, column] for column in x] for row in y]
+            labels = along.heading, others[0].heading, output.heading
+            return Heatmap(f"{title} and {others[0].name}", *labels, x, y, values)
+        shown = [Curve(name, x, [curve[at] for at in x]) for name, curve in curves.items()]
+        if len(shown) > 2 * _MOST_CURVES:
+            title += f" (the first {2 * _MOST_CURVES} of {len(shown):,} curves)"
+        return Lines(title, along.heading, output.heading, shown[: 2 * _MOST_CURVES])
+    if len(result.cases) > _MOST_BARS:
+        return None
+    names = [_case_name(case, result.inputs) for case in result.cases]
+    bars = {output.label: [_number(case, output) for case in result.cases]}
+    return Bars(f"{output.label} in each case", "", output.heading, names, bars)
+
+
+VALUATION = Valuation(
+    title="Sweep",
+    method="Runs a valuation for every combination of the given input values, under each named "
+    "scenario. All other inputs stay at the base case. A simulated valuation keeps its seed, so "
+    "the cases share their random numbers. A case that the valuation refuses keeps its row, with "
+    "the reason.",
+    input=SweepInput,
+    result=SweepResult,
+    evaluate=in_shards(_conclude),
+    example={
+        **ELECTROLYZER,
+        "outputs": ["/lcoh_per_kg"],
+        "vary": [
+            {"input": "/electricity_price_per_mwh", "values": [30, 50, 70]},
+            {"input": "/capacity_factor", "low": 0.2, "high": 0.9, "points": 8},
+        ],
+    },
+    headline=_headline,
+    queued=True,
+    work=SweepInput.work,
+    charts=_charts,
+)

@@ -1,0 +1,96 @@
+"""Check the pointers of an analysis against a schema, and name what they point at."""
+
+from collections.abc import Set
+from difflib import SequenceMatcher
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from optionwatt import pointers
+from optionwatt.analyses.fields import Node, in_sentence, joined, value_at, with_unit
+from optionwatt.errors import InputError
+from optionwatt.schema import Output
+from optionwatt.text import amount
+
+Pointer = Annotated[str, Field(max_length=200)]
+
+
+class Variable(Output):
+    """An input or an output of the analysed valuation."""
+
+    pointer: str = Field(description="Pointer.")
+    label: str = Field(description="Label.")
+    unit: str = Field(description="Unit. Empty for text.")
+
+    @property
+    def heading(self) -> str:
+        """The label with its unit, for an axis."""
+        return with_unit(self.label, self.unit)
+
+    @property
+    def name(self) -> str:
+        """The label as it stands inside a sentence."""
+        return in_sentence(self.label)
+
+    def spoken(self, value: float) -> str:
+        """Write a value with its unit, for a sentence."""
+        if self.unit.startswith("fraction"):
+            return f"{amount(100 * value)}%{self.unit.removeprefix('fraction')}"
+        return amount(value) if self.unit in ("", "1") else f"{amount(value)} {self.unit}"
+
+
+def locate(top: Node, pointer: str, kinds: Set[str] | None, document: Any = None) -> list[Node]:
+    """Return the fields on the way to a pointer, or refuse it and name the nearest valid one.
+
+    `kinds` are the JSON types that will do; None accepts any.
+    """
+
+    def will_do(candidate: str, node: Node) -> bool:
+        return not candidate.startswith("/meta") and (kinds is None or bool(node.kinds & kinds))
+
+    path = top.path(pointer, document)
+    if path and will_do(pointer, path[-1]):
+        return path
+    valid = [candidate for candidate, node in top.below(document) if will_do(candidate, node)]
+    wanted = "single value" if kinds and "string" in kinds else "number"
+    problem = f"is not a {wanted}" if path else "names no field"
+    nearest = max(valid, key=lambda candidate: _likeness(pointer, candidate), default=None)
+    hint = f" Did you mean '{nearest}'?" if nearest else ""
+    raise InputError(f"The pointer {pointer!a} {problem}.{hint}")
+
+
+def _likeness(pointer: str, candidate: str) -> float:
+    """Weigh the last key most, so that `/tax_rate` finds `/finance/tax_rate`."""
+    last_keys = pointer.rpartition("/")[2].lower(), candidate.rpartition("/")[2]
+    whole = SequenceMatcher(None, pointer.lower(), candidate).ratio()
+    is_inside = candidate.startswith(pointer + "/")
+    return whole + 0.9 * SequenceMatcher(None, *last_keys).ratio() + is_inside
+
+
+def full_label(pointer: str, path: list[Node], document: Any = None) -> str:
+    """Join the labels on a path. A list item goes by its `name` or `type`, or else its index."""
+    labels: list[str] = []
+    for key, node in zip(pointers.split(pointer), path, strict=True):
+        document = value_at(document, pointers.join([key]))
+        if labels and key.isdigit():
+            name = value_at(document, "/name") or value_at(document, "/type")
+            labels[-1] += f" ({name or f'item {key}'})"
+        else:
+            labels.append(node.label)
+    return joined(*labels)
+
+
+def companion(top: Node, pointer: str) -> str | None:
+    """Return the pointer of an output's standard error, if the result has one."""
+    parent, _, key = pointer.rpartition("/")
+    candidates = [f"{pointer}_standard_error"]
+    if key.isdigit():
+        candidates.append(f"{parent}_standard_error/{key}")
+    elif key == "mean":
+        candidates.append(f"{parent}/standard_error")
+    return next((candidate for candidate in candidates if top.path(candidate)), None)
+
+
+def overlaps(pointer: str, other: str) -> bool:
+    """Whether setting `pointer` replaces what `other` names."""
+    return (other + "/").startswith(pointer + "/")
