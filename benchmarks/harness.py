@@ -30,6 +30,14 @@ class Scaling:
     peak_mb: tuple[float, float]
 
 
+@dataclass(frozen=True)
+class Measure:
+    """A figure of the running service that has no baseline."""
+
+    what: str
+    value: str
+
+
 def best_time(
     function: Callable[[], Any], budget: float = 2.0, clock: Callable[[], float] = time.process_time
 ) -> tuple[float, Any]:

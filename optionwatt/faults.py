@@ -1,7 +1,7 @@
 """Turn pydantic's validation errors into refusals that name the field and the fix."""
 
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -9,7 +9,17 @@ from pydantic_core import ErrorDetails
 from optionwatt import pointers
 from optionwatt.errors import Fault, InputError
 
+Model = TypeVar("Model", bound=BaseModel)
+
 MAX_FAULTS = 50
+
+
+def validated(model: type[Model], document: object) -> Model:
+    """Return `document` as a `model`, or raise its refusal."""
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        raise refusal(error, document, model) from None
 
 
 def refusal(error: ValidationError, document: object, model: type[BaseModel]) -> InputError:

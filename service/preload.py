@@ -1,0 +1,11 @@
+"""Imported once by the fork server, so that isolated work starts at once."""
+
+import gc
+from importlib import import_module
+
+from workers import warm_up
+
+for module in ("optionwatt.series.reader", "optionwatt.reports.export", "service.app"):
+    import_module(module)
+warm_up.load_everything()
+gc.freeze()
