@@ -70,6 +70,11 @@ class Diffusion:
         convexity = self.sd**2 * self.shock_variance(ahead) / 2
         return np.asarray(self.start * np.exp(faded + drifted + convexity))
 
+    def expected(self, years: ArrayLike) -> Floats:
+        """Return the value that is expected, today, for `years` from now."""
+        convexity = self.log_sd**2 * self.shock_variance(years) / 2
+        return np.asarray(self.level(years) * np.exp(convexity))
+
     def response(self, shocks: ArrayLike, ahead: float = 0.0) -> Floats:
         """Return what shocks do to the `level`: a factor if logarithmic, otherwise an addend."""
         moved = self.sd * self.persistence(ahead) * np.asarray(shocks)

@@ -1,0 +1,240 @@
+"""The value and volatility of a `project` with uncertain inputs (Copeland and Antikarov 2001).
+
+Their first-year return is z = ln((PV₁ + CF₁) / PV₀), with PV₀ held at its expectation. PV₁ + CF₁
+is a draw's present value grown by one year, so z deviates as the log of that present value does.
+"""
+
+import math
+from difflib import get_close_matches
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import Field, ValidationError
+
+from optionwatt import pointers, progress
+from optionwatt.arrays import Floats
+from optionwatt.errors import InputError, inside
+from optionwatt.faults import refusal
+from optionwatt.finance.discounting import discount_factor
+from optionwatt.finance.project_flows import project_cash_flows
+from optionwatt.finance.project_input import ProjectInput
+from optionwatt.processes.correlation import Correlation, correlation_matrix, correlation_warnings
+from optionwatt.processes.distributions import Uncertain
+from optionwatt.processes.sampling import draw
+from optionwatt.schema import Input, Output
+
+_REPLICATES = 20
+_STREAM = 2**31  # far from the streams of least squares
+
+
+class RealOptionUncertainty(Input):
+    """The uncertain inputs of a `project`, from which its value and volatility are simulated."""
+
+    inputs: list[Uncertain] = Field(
+        min_length=1,
+        max_length=50,
+        description="Uncertain inputs. Pointers are into the project: /products/0/price.",
+    )
+    correlations: list[Correlation] = Field(
+        default_factory=list, max_length=500, description="Rank correlations between the inputs."
+    )
+    runs: int = Field(4000, ge=200, le=200_000, description="Runs [1].")
+    revealed_over_years: float = Field(
+        1.0,
+        ge=0.1,
+        le=100,
+        description="Time in which this uncertainty builds up [years]. Copeland and Antikarov "
+        "take one year; the volatility falls with the square root of a longer time.",
+    )
+
+
+class RealOptionProject(Output):
+    """What the cash flow model gives for the underlying."""
+
+    project_value: float = Field(
+        description="Project value [currency]. The mean present value of all after-tax flows "
+        "other than the investment, without debt."
+    )
+    project_value_standard_error: float = Field(description="Its standard error [currency].")
+    investment: float = Field(description="Investment [currency]. Mean present value after grants.")
+    investment_standard_error: float = Field(description="Its standard error [currency].")
+    volatility: float | None = Field(
+        description="Simulated volatility [1/√year]. Null without `uncertainty`, or for an "
+        "arithmetic process."
+    )
+    volatility_standard_error: float | None = Field(description="Its standard error [1/√year].")
+    sd: float | None = Field(
+        description="Simulated deviation of a year's change [currency/√year]. For an arithmetic "
+        "process only."
+    )
+    sd_standard_error: float | None = Field(description="Its standard error [currency/√year].")
+    unusable_share: float = Field(
+        description="Unusable draws [fraction]. Those with no logarithm, which the volatility omits."
+    )
+
+
+class ProjectUnderlying(NamedTuple):
+    """The figures of a project, with what to know about them."""
+
+    figures: RealOptionProject
+    warnings: list[str]
+
+
+def _present_values(project: ProjectInput) -> tuple[float, float]:
+    flows = project_cash_flows(project)
+    discount = discount_factor(project.finance.discount_rate, np.arange(len(flows.operating)))
+    return float(flows.operating @ discount), float(flows.investment @ discount)
+
+
+def _drawn(document: Any, names: list[str], values: list[float]) -> ProjectInput:
+    for name, value in zip(names, values, strict=True):
+        document = pointers.replace(document, name, value)
+    try:
+        return ProjectInput.model_validate(document)
+    except ValidationError as error:
+        detail, at = refusal(error, document, ProjectInput).faults[0]
+        raise InputError(
+            f"A draw makes the project invalid at {at or 'its root'}: {detail} Narrow the "
+            "distribution, or use a bounded one.",
+            f"/uncertainty/inputs/{names.index(at)}" if at in names else "/uncertainty/inputs",
+        ) from None
+
+
+def _numbers(document: Any, at: str = "") -> list[str]:
+    """Return the pointer of every real number in decoded JSON."""
+    if isinstance(document, dict | list):
+        items = document.items() if isinstance(document, dict) else enumerate(document)
+        return [name for key, item in items for name in _numbers(item, at + pointers.join([key]))]
+    return [at] if isinstance(document, float) else []
+
+
+def _rank_correlations(uncertainty: RealOptionUncertainty) -> Floats:
+    with inside("/uncertainty/correlations"):
+        names = [one.input for one in uncertainty.inputs]
+        return correlation_matrix(uncertainty.correlations, names)
+
+
+def check(project: ProjectInput, uncertainty: RealOptionUncertainty) -> None:
+    """Refuse pointers that name no number, and distributions whose tails the project refuses."""
+    document, names = project.model_dump(mode="json"), [one.input for one in uncertainty.inputs]
+    known, tail = _numbers(document), 0.01 / uncertainty.runs
+    for index, uncertain in enumerate(uncertainty.inputs):
+        at = f"/uncertainty/inputs/{index}"
+        if uncertain.input not in known:
+            near = get_close_matches(uncertain.input, known[:2000], n=1, cutoff=0)[0]
+            raise InputError(f"The project has no such number. Did you mean {near}?", at + "/input")
+        if uncertain.input in names[:index]:
+            raise InputError("This input is listed twice. Keep one entry.", at + "/input")
+    medians = [uncertain.median() for uncertain in uncertainty.inputs]
+    for index, uncertain in enumerate(uncertainty.inputs):
+        for extreme in uncertain.quantile(np.array([tail, 1 - tail])).tolist():
+            _drawn(document, names, [*medians[:index], extreme, *medians[index + 1 :]])
+    _rank_correlations(uncertainty)
+
+
+def pilot(
+    project: ProjectInput, uncertainty: RealOptionUncertainty | None, logarithmic: bool
+) -> RealOptionProject:
+    """Return rough figures from a few runs, to check a request before it is queued."""
+    short = uncertainty and uncertainty.model_copy(update={"runs": 2 * _REPLICATES})
+    return underlying_of(project, short, logarithmic, 0, most_unusable=0.5).figures
+
+
+def _simulate(project: ProjectInput, uncertainty: RealOptionUncertainty, seed: int) -> Floats:
+    """Return [value or investment, replicate, run], from independent Latin hypercubes."""
+    document, names = project.model_dump(mode="json"), [one.input for one in uncertainty.inputs]
+    ranks, runs = _rank_correlations(uncertainty), math.ceil(uncertainty.runs / _REPLICATES)
+    values = np.empty((2, _REPLICATES, runs))
+    for replicate in range(_REPLICATES):
+        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_STREAM, replicate)))
+        rows = draw(
+            uncertainty.inputs, runs, rng, sampling="latin_hypercube", rank_correlations=ranks
+        )
+        for run, row in enumerate(rows.tolist()):
+            progress.report((replicate + run / runs) / _REPLICATES)
+            values[:, replicate, run] = _present_values(_drawn(document, names, row))
+    return values
+
+
+def _mean(replicates: Floats) -> tuple[float, float]:
+    return float(replicates.mean()), float(replicates.std(ddof=1) / math.sqrt(len(replicates)))
+
+
+def _sd(samples: Floats, years: float) -> tuple[float, float]:
+    """Return a year's deviation and its standard error, leaving out NaN."""
+    squares = (samples - np.nanmean(samples)) ** 2
+    usable = np.isfinite(squares).mean()
+    variance, error = _mean(np.nan_to_num(squares).mean(axis=1) / usable / years)
+    return math.sqrt(variance), error / (2 * math.sqrt(variance)) if variance else 0.0
+
+
+@np.errstate(over="raise", invalid="raise", divide="raise")
+def underlying_of(
+    project: ProjectInput,
+    uncertainty: RealOptionUncertainty | None,
+    logarithmic: bool,
+    seed: int,
+    most_unusable: float = 0.25,
+) -> ProjectUnderlying:
+    """Return the project's value and investment and, given `uncertainty`, its spread."""
+    if uncertainty is None:
+        values, investments = np.tile(np.reshape(_present_values(project), (2, 1, 1)), (1, 2, 1))
+    else:
+        values, investments = _simulate(project, uncertainty, seed)
+    unusable = float((values <= 0).mean()) if logarithmic else 0.0
+    if unusable > most_unusable:
+        raise InputError(
+            f"The project's value before investment is not above zero in {unusable:.0%} of cases, "
+            'which a lognormal process cannot describe. Use "type": "arithmetic".',
+            "/process",
+        )
+    volatility: tuple[float | None, float | None] = (None, None)
+    sd, warnings = volatility, []
+    if uncertainty is not None:
+        if logarithmic:
+            logs = np.log(values, out=np.full_like(values, np.nan), where=values > 0)
+            volatility = _sd(logs, uncertainty.revealed_over_years)
+        else:
+            sd = _sd(values, uncertainty.revealed_over_years)
+        warnings = _warnings(uncertainty, unusable, values, investments)
+    value, investment = _mean(values.mean(axis=1)), _mean(investments.mean(axis=1))
+    figures = RealOptionProject(
+        project_value=value[0],
+        project_value_standard_error=value[1],
+        investment=investment[0],
+        investment_standard_error=investment[1],
+        volatility=volatility[0],
+        volatility_standard_error=volatility[1],
+        sd=sd[0],
+        sd_standard_error=sd[1],
+        unusable_share=unusable,
+    )
+    if project.finance.debt is not None:
+        warnings.append("The options are on the project without debt, so its loan plays no part.")
+    return ProjectUnderlying(figures, warnings)
+
+
+def _warnings(
+    uncertainty: RealOptionUncertainty, unusable: float, values: Floats, investments: Floats
+) -> list[str]:
+    warnings = correlation_warnings(_rank_correlations(uncertainty))
+    warnings.append(
+        "numerical_error takes the project's simulated value and spread as given. Their own "
+        "standard errors are under `project`."
+    )
+    if uncertainty.revealed_over_years == 1:
+        warnings.append(
+            "As in Copeland and Antikarov, the whole spread of the inputs counts as one year's, "
+            "and recurs each year. If it describes the long run, this overstates the options: "
+            "set revealed_over_years."
+        )
+    if unusable:
+        warnings.append(
+            f"In {100 * unusable:.2g}% of draws the project is worth nothing or less. The "
+            "volatility leaves them out and is unreliable; the arithmetic process uses all draws."
+        )
+    if np.ptp(investments) > 1e-9 * investments.max():
+        warnings.append("The uncertain investment enters the options at its mean only.")
+    elif np.ptp(values) <= 1e-12 * np.abs(values).max():
+        warnings.append("The uncertain inputs do not change the project's value.")
+    return warnings

@@ -1,0 +1,191 @@
+"""The `real-option` valuation."""
+
+import numpy as np
+
+from optionwatt import progress
+from optionwatt.options.contract import ENTRIES, Contract, Right
+from optionwatt.options.real_option import project
+from optionwatt.options.real_option.behaviour import NEVER_HAPPENS, Behaviour
+from optionwatt.options.real_option.charts import charts, headline
+from optionwatt.options.real_option.request import RealOptionInput
+from optionwatt.options.real_option.result import (
+    Decision,
+    RealOptionContribution,
+    RealOptionResolution,
+    RealOptionResult,
+)
+from optionwatt.options.solution import Solution
+from optionwatt.options.underlying import Underlying
+from optionwatt.schema import Meta
+from optionwatt.text import amount
+from optionwatt.valuation import Valuation
+
+_ROUNDING = 1e-9
+_NO_BOUNDARY = "With several factors, the decision depends on more than the project's value."
+
+
+@np.errstate(over="raise", divide="raise", invalid="raise")
+def evaluate(request: RealOptionInput) -> RealOptionResult:
+    """Value the options, and say how to use them."""
+    figures, warnings, parts = None, [], 1 + (request.uncertainty is not None)
+    if request.project is not None:
+        logarithmic = request.process.type != "arithmetic"
+        with progress.part(0, parts):
+            figures, warnings = project.underlying_of(
+                request.project, request.uncertainty, logarithmic, request.seed
+            )
+    underlying, contract = request.underlying(figures), request.contract(figures)
+    with progress.part(parts - 1, parts):
+        solution = request.solve(underlying, contract, request.seed)
+
+    outlay = request.investment
+    if outlay is None:
+        outlay = figures.investment if figures and contract.holds_project else 0.0
+    without = underlying.committed(contract) - outlay
+    option_value = solution.premium.value - (0.0 if contract.holds_project else without)
+    value = without + option_value if contract.holds_project else solution.premium.value
+    today = float(underlying.forward(0.0))
+    size = max(abs(today), *(abs(money) for one in contract.rights for _, money in one.amounts))
+    error = solution.numerical_error + _ROUNDING * max(size, abs(value))
+
+    behaviour = Behaviour(contract, solution)
+    first, now = behaviour.first_exercise(), behaviour.today()
+    trigger, no_trigger = behaviour.trigger(today)
+    if outlay:
+        trigger, no_trigger = (
+            None,
+            "The investment is now or never. Seek a zero value_with_options.",
+        )
+    warnings += solution.warnings + _warnings(request, contract, value, option_value, error, size)
+    return RealOptionResult(
+        decision=_decision(contract, now, first.probability, value, outlay),
+        value_with_options=value,
+        value_without_options=without,
+        option_value=option_value,
+        numerical_error=error,
+        value_with_options_standard_error=solution.premium.standard_error,
+        option_value_standard_error=solution.premium.standard_error,
+        trigger_value=trigger,
+        trigger_value_reason=no_trigger,
+        exercise_probability=first.probability,
+        exercise_probability_standard_error=first.probability_standard_error,
+        expected_wait_years=first.expected_wait_years,
+        expected_wait_years_standard_error=first.expected_wait_years_standard_error,
+        expected_wait_years_reason=first.expected_wait_years_reason,
+        exercise_now=[right.name for right in now],
+        options=_contributions(contract, solution),
+        interaction=option_value - sum(adds.value for adds in solution.adds),
+        exercises=behaviour.exercises(),
+        exercise_over_time=behaviour.over_time(),
+        exercise_boundary=behaviour.boundary() if solution.regions else None,
+        exercise_boundary_reason=None if solution.regions else _NO_BOUNDARY,
+        project=figures,
+        resolution=_resolution(request, underlying, contract, solution),
+        meta=Meta.of(request, warnings),
+    )
+
+
+def _decision(
+    contract: Contract, now: list[Right], chance: float, value: float, outlay: float
+) -> Decision:
+    if outlay:
+        return "invest" if value > 0 else "reject"
+    if now:
+        kind = now[-1].kind if now[-1].kind in ("abandon", "sell_rights") else now[0].kind
+        return "invest" if kind == "defer" or kind == "stages" else kind
+    if contract.holds_project:
+        return "continue"
+    return "wait" if chance > NEVER_HAPPENS else "reject"
+
+
+def _contributions(contract: Contract, solution: Solution) -> list[RealOptionContribution]:
+    rights = {right.option: right for right in contract.rights}.values()
+    return [
+        RealOptionContribution(
+            name="stages" if right.kind == "stages" else right.name,
+            type=right.kind,
+            adds=adds.value,
+            adds_standard_error=adds.standard_error,
+        )
+        for right, adds in zip(rights, solution.adds, strict=True)
+    ]
+
+
+def _resolution(
+    request: RealOptionInput, underlying: Underlying, contract: Contract, solution: Solution
+) -> RealOptionResolution:
+    scheme = None if solution.paths else request.resolution(underlying, contract).scheme
+    return RealOptionResolution(
+        method=request.method,
+        lattice=None if scheme == "finite_difference" else scheme,
+        steps=len(solution.times) - 1,
+        nodes=solution.nodes,
+        paths=solution.paths,
+        fitting_paths=solution.fitting_paths,
+    )
+
+
+def _warnings(
+    request: RealOptionInput,
+    contract: Contract,
+    value: float,
+    option_value: float,
+    error: float,
+    size: float,
+) -> list[str]:
+    warnings = []
+    if option_value < -error:
+        warnings.append(
+            f"Investing today would be worth {amount(-option_value)} more, but today is not an "
+            "exercise date. If you are free to, invest now, or value American exercise."
+        )
+    if error > max(
+        0.05 * max(abs(option_value), abs(value) * (not contract.holds_project)), size / 1e3
+    ):
+        warnings.append(
+            f"The numerical error of {amount(error)} is large beside the option value. Use more "
+            "steps or paths, or another method."
+        )
+    if abs(value) > 10 * size > 0:
+        warnings.append(
+            f"The value is {amount(abs(value) / size)} times the project's value or any amount. "
+            "Check the rates, the payout yield, the spread and the horizon."
+        )
+    has_entry = any(right.kind in ENTRIES for right in contract.rights)
+    geometric = request.process.type == "geometric"
+    if request.project is not None and has_entry and geometric and not request.payout_yield:
+        warnings.append(
+            "With no payout yield, waiting forgoes nothing and the project's value grows at the "
+            "risk-free rate. If it is not expected to grow, set payout_yield to its discount rate."
+        )
+    return warnings
+
+
+VALUATION = Valuation(
+    title="Real options",
+    method="Options to defer, stage, sell, abandon, expand and contract one project, valued "
+    "together under the risk-neutral measure. The project's value is geometric, arithmetic or "
+    "mean-reverting; it is stated, made of correlated factors, or simulated from a cash flow "
+    "model after Copeland and Antikarov (2001). A binomial or trinomial lattice, Crank-Nicolson "
+    "finite differences and least-squares Monte Carlo (Longstaff and Schwartz 2001) value the "
+    "same contract, and each estimates its own error. Chances and waits are risk-neutral.",
+    input=RealOptionInput,
+    result=RealOptionResult,
+    evaluate=evaluate,
+    example={
+        "project_value": 100_000_000,
+        "volatility": 0.3,
+        "risk_free_rate": 0.04,
+        "payout_yield": 0.06,
+        "years": 10,
+        "options": [
+            {"type": "defer", "investment": 95_000_000, "years": 4},
+            {"type": "expand", "share": 0.4, "investment": 45_000_000},
+            {"type": "abandon", "salvage_value": 50_000_000, "growth_rate": -0.03},
+        ],
+    },
+    headline=headline,
+    queued=True,
+    work=RealOptionInput.seconds,
+    charts=charts,
+)
