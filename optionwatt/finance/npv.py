@@ -6,7 +6,7 @@ from datetime import date
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, Strict, model_validator
+from pydantic import BeforeValidator, Field, Strict, model_validator
 
 from optionwatt.arrays import Floats
 from optionwatt.charts import Bars, Chart, Curve, Lines
@@ -23,6 +23,14 @@ DAYS_PER_YEAR = 365  # as in a spreadsheet's XNPV and XIRR
 _MOST_BARS = 120
 _TOO_LARGE = "The rate is too large to write as a number."
 
+
+def _not_a_number(value: object) -> object:
+    if isinstance(value, int | float):
+        raise InputError("Write the date as text, such as 2026-01-31, not as a serial number.")
+    return value
+
+
+_Date = Annotated[date, Strict(False), BeforeValidator(_not_a_number)]
 _Rate = Annotated[float, Field(gt=-1, le=1)]
 
 
@@ -35,7 +43,7 @@ class NpvInput(Input):
         description="Cash flows [currency]. Outflows are negative. The first is at time zero.",
     )
     discount_rate: _Rate = Field(description="Discount rate [fraction/year].")
-    dates: list[Annotated[date, Strict(False)]] | None = Field(
+    dates: list[_Date] | None = Field(
         None,
         max_length=MAX_FLOWS,
         description="Date of each flow, in any order: 2026-01-31. The earliest is time zero, and "
