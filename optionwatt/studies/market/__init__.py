@@ -1,0 +1,1 @@
+"""A simulated day-ahead market and its calibration, after Heinz and Madlener."""
