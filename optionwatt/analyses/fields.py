@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, Literal
 
 from pydantic import BaseModel
@@ -53,15 +53,28 @@ class Node:
 
     def child(self, key: str) -> "Node | None":
         """Return the field or list item of that name. Items keep their list's label and unit."""
-        if named := [v["properties"][key] for v in self.variants if key in v.get("properties", ())]:
-            label, unit, note = _described(named[0].get("description", ""), key)
-            if unit.startswith("as ") and self.unit:
-                unit = self.unit
-            return Node(self._resolved(named), self.definitions, label, unit, note)
-        items = [v["items"] for v in self.variants if "items" in v and _is_index(key)]
+        if key in self._fields:
+            return self._fields[key]
         values = [v.get("additionalProperties") for v in self.variants]
         if values := [value for value in values if isinstance(value, dict)]:
             return replace(self, variants=self._resolved(values), label=in_words(key), note="")
+        return self._item if _is_index(key) else None
+
+    @cached_property
+    def _fields(self) -> dict[str, "Node"]:
+        nodes = {}
+        for key in self.properties:
+            schemas = [
+                v["properties"][key] for v in self.variants if key in v.get("properties", ())
+            ]
+            label, unit, note = _described(schemas[0].get("description", ""), key)
+            unit = self.unit if self.unit and unit.startswith("as ") else unit
+            nodes[key] = Node(self._resolved(schemas), self.definitions, label, unit, note)
+        return nodes
+
+    @cached_property
+    def _item(self) -> "Node | None":
+        items = [variant["items"] for variant in self.variants if "items" in variant]
         return replace(self, variants=self._resolved(items)) if items else None
 
     def holding(self, value: object) -> "Node":
@@ -144,8 +157,8 @@ def value_at(document: Any, pointer: str) -> Any:
 
 
 def in_words(key: str) -> str:
-    """Turn `tax_rate` into `Tax rate`."""
-    return key[:1].upper() + key[1:].replace("_", " ")
+    """Turn `tax_rate` into `Tax rate`. A pointer stays as it is."""
+    return key if key.startswith("/") else key[:1].upper() + key[1:].replace("_", " ")
 
 
 def in_sentence(label: str) -> str:

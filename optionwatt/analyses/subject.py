@@ -10,7 +10,7 @@ from pydantic import Field
 from optionwatt import catalog, pointers
 from optionwatt.analyses import fields
 from optionwatt.analyses.fields import Node, value_at
-from optionwatt.analyses.variables import Variable, companion, full_label, locate, overlaps
+from optionwatt.analyses.variables import Variable, error_pointers, full_label, locate, overlaps
 from optionwatt.errors import InputError
 from optionwatt.schema import Input, Output, Result
 from optionwatt.series.timeseries import Series
@@ -99,7 +99,7 @@ class Subject:
 
     def error_of(self, pointer: str) -> str | None:
         """Return the pointer of an output's standard error, if it has one."""
-        return companion(self.outputs, pointer)
+        return next((at for at in error_pointers(pointer) if self.outputs.path(at)), None)
 
     def with_errors(self, outputs: Sequence[str]) -> list[str]:
         """Return output pointers, each followed by that of its standard error."""

@@ -80,15 +80,13 @@ def full_label(pointer: str, path: list[Node], document: Any = None) -> str:
     return joined(*labels)
 
 
-def companion(top: Node, pointer: str) -> str | None:
-    """Return the pointer of an output's standard error, if the result has one."""
+def error_pointers(pointer: str) -> list[str]:
+    """Return where a figure's standard error may stand."""
     parent, _, key = pointer.rpartition("/")
-    candidates = [f"{pointer}_standard_error"]
     if key.isdigit():
-        candidates.append(f"{parent}_standard_error/{key}")
-    elif key == "mean":
-        candidates.append(f"{parent}/standard_error")
-    return next((candidate for candidate in candidates if top.path(candidate)), None)
+        return [f"{parent}_standard_error/{key}"]
+    beside = [f"{parent}/standard_error"] if key == "mean" else []
+    return [f"{pointer}_standard_error", *beside, f"{parent}/percentile_standard_errors/{key}"]
 
 
 def overlaps(pointer: str, other: str) -> bool:

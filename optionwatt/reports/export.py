@@ -1,0 +1,110 @@
+"""Turn a stored result into an HTML report, a workbook or CSV."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+from optionwatt.analyses.fields import joined, with_unit
+from optionwatt.reports.outline import Block, Cell
+from optionwatt.reports.page import as_html
+from optionwatt.reports.report import Report
+from optionwatt.reports.spreadsheets import Row, Sheet, as_csv, as_workbook
+from optionwatt.series.timeseries import Series
+
+
+class ScalarFigure(NamedTuple):
+    """One value of a result. Its unit is empty for text, and "1" for a pure number."""
+
+    pointer: str
+    label: str
+    unit: str
+    value: Cell
+
+
+def render(
+    valuation_name: str,
+    result: Mapping[str, Any],
+    format: Literal["html", "xlsx", "csv"],
+    *,
+    series: Mapping[str, Series] | None = None,
+) -> bytes:
+    """Return the report or an export of a result, given as decoded JSON.
+
+    `series` holds what the request's `series_id` fields name. CSV has one row for each value of
+    the result and its request. That of a sweep, which is one table, has a row for each case.
+    """
+    report = Report(valuation_name, result, series)
+    if format == "html":
+        return as_html(report)
+    if format == "xlsx":
+        return as_workbook(_sheets(report))
+    if valuation_name == "sweep":
+        cases = _table_sheet(report, report.figures()[0])
+        return as_csv(cases.columns, cases.rows)
+    return as_csv(ScalarFigure._fields, _every_value(report))
+
+
+def render_table(
+    columns: Sequence[str], rows: Iterable[Row], format: Literal["xlsx", "csv"]
+) -> bytes:
+    """Return one table as a file. Numbers stay numbers, and text is never a formula."""
+    if format == "csv":
+        return as_csv(columns, rows)
+    return as_workbook([Sheet("Results", columns, rows)])
+
+
+def scalar_figures(valuation_name: str, result: Mapping[str, Any]) -> list[ScalarFigure]:
+    """Return every single figure of a result, null or not, without its tables and its `meta`."""
+    return list(_values(Report(valuation_name, result).figures(tables=False)))
+
+
+def _values(blocks: Iterable[Block]) -> Iterator[ScalarFigure]:
+    for block in blocks:
+        for item in block.with_companions():
+            label, (before, after) = joined(block.title, item.label), item.pointer
+            if block.rows is None:
+                yield ScalarFigure(before, label, item.unit, item.values[0])
+                continue
+            for row, value in enumerate(item.values):
+                if value is not None:
+                    yield ScalarFigure(f"{before}/{row}{after}", label, item.unit, value)
+
+
+def _every_value(report: Report) -> Iterator[ScalarFigure]:
+    yield from _values(report.figures())
+    for index, warning in enumerate(report.meta.get("warnings", [])):
+        yield ScalarFigure(f"/meta/warnings/{index}", "Warning", "", warning)
+    yield ScalarFigure("/meta/version", "Version of optionwatt", "", report.meta.get("version"))
+    for figure in _values(report.inputs()):
+        yield figure._replace(label=joined("Input", figure.label))
+
+
+def _sheets(report: Report) -> Iterator[Sheet]:
+    figures, inputs = report.figures(), report.inputs()
+    warnings = [f"Warning: {warning}" for warning in report.meta.get("warnings", [])]
+    columns = ["Figure", "Value", "Unit", "Standard error", "Note", "Pointer"]
+    preamble = [report.title, report.headline, *warnings]
+    yield Sheet("Summary", columns, _figure_rows(report, figures), preamble)
+    yield from (_table_sheet(report, block) for block in figures if block.rows)
+    input_rows = [[*row[:3], *row[4:]] for row in _figure_rows(report, inputs)]
+    yield Sheet("Inputs", ["Input", "Value", "Unit", "Note", "Pointer"], input_rows)
+    yield from (_table_sheet(report, block, "Input") for block in inputs if block.rows)
+    sentences = [f"{part.rstrip('.')}." for text in report.methods for part in text.split(". ")]
+    version = f"Computed by optionwatt {report.meta.get('version')}."
+    yield Sheet("Method", [], [], ["Method", *sentences, version])
+
+
+def _figure_rows(report: Report, blocks: Iterable[Block]) -> Iterator[Row]:
+    for block in blocks:
+        for item in block.items if block.rows is None else ():
+            reason, error = (one.values[0] if one else None for one in (item.reason, item.error))
+            if (value := report.readable(item.values[0])) is not None or reason:
+                label = joined(block.title, item.label)
+                yield label, value, item.unit, error, reason or item.note, item.pointer[0]
+
+
+def _table_sheet(report: Report, table: Block, prefix: str = "") -> Sheet:
+    items = table.with_companions()
+    items = [item for item in items if any(value is not None for value in item.values)] or items
+    rows = zip(*(map(report.readable, item.values) for item in items), strict=True)
+    columns = [with_unit(item.label, item.unit) for item in items]
+    return Sheet(joined(prefix, table.title), columns, rows)
