@@ -1,9 +1,11 @@
 """What a caller may say about a file, and how large a file may be."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from optionwatt.faults import refusal
 
 Gaps = Literal["keep", "interpolate", "previous"]
 DecimalMark = Literal["point", "comma"]
@@ -83,6 +85,14 @@ class ReadOptions(BaseModel):
         None, description="Sheet of a workbook, or file of a zip. By default all that match."
     )
 
+    @classmethod
+    def checked(cls, **options: object) -> Self:
+        """Return the options, or raise `InputError` with the pointer of one that is wrong."""
+        try:
+            return cls.model_validate(options)
+        except ValidationError as error:
+            raise refusal(error, options, cls) from None
+
     @field_validator("where", "merge_column", "missing", "time_column", mode="before")
     @classmethod
     def _one_or_many(cls, given: object) -> object:
@@ -98,13 +108,13 @@ class ReadOptions(BaseModel):
 class ReadLimits:
     """The most that one file may ask of the reader."""
 
-    rows: int = 6_000_000
+    rows: int = 8_000_000
     columns: int = 2_000
     cells: int = 20_000_000
     """Of a workbook or a JSON document, which are held in memory whole."""
     unpacked_bytes: int = 512 * 2**20
     """Of a workbook, a zip or a gzip file."""
-    intervals: int = 6_000_000
+    intervals: int = 8_000_000
     """The length of the time grid, gaps included."""
 
 

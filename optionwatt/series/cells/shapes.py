@@ -1,0 +1,59 @@
+"""Group cells by their shape, which is their text with every digit written as 0.
+
+A million cells have only a few shapes. Each shape is parsed once by a regular expression, and
+NumPy then reads the digits of all its cells. So every cell is checked, at the speed of arrays.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from optionwatt.arrays import Ints
+
+Cells = np.ndarray[tuple[Any, ...], np.dtypes.StringDType]
+
+_BLOCK = 100_000
+_ZEROS = bytes.maketrans(b"123456789", b"000000000")
+_LONGEST = 120
+"""No time or number is longer, and so no pattern meets text that would make it slow."""
+
+
+def as_cells(texts: list[str]) -> Cells:
+    """Return texts as an array, without the blanks around them."""
+    return np.array(list(map(str.strip, texts)), dtype=np.dtypes.StringDType())
+
+
+def shape_of(text: str) -> str:
+    """Return the shape of a text: `-12,5` has the shape `-00,0`."""
+    return text.encode().translate(_ZEROS).decode()
+
+
+def by_shape(cells: Cells) -> Iterator[tuple[str, Ints, list[str]]]:
+    """Yield a shape in lower case, the indices of cells that have it, and their texts."""
+    for first in range(0, cells.size, _BLOCK):
+        texts = cells[first : first + _BLOCK].tolist()
+        shapes = shape_of("\n".join(texts)).split("\n")
+        if len(shapes) != len(texts):
+            shapes = list(map(shape_of, texts))
+        codes = {shape: code for code, shape in enumerate(dict.fromkeys(shapes))}
+        coded = np.fromiter(map(codes.__getitem__, shapes), np.int64, len(shapes))
+        order = np.argsort(coded, kind="stable")
+        groups = np.split(order, np.cumsum(np.bincount(coded))[:-1])
+        for shape, group in zip(codes, groups, strict=True):
+            yield folded(shape), first + group, list(map(texts.__getitem__, group.tolist()))
+
+
+def folded(shape: str) -> str:
+    """Return a shape in lower case with plain blanks and dashes, every character in its place."""
+    if len(shape) > _LONGEST:
+        return "too long to be a number or a time"
+    return shape.translate(_PLAIN).lower()
+
+
+_PLAIN = str.maketrans("\u00a0\u202f\u2009\t−–—‐‑’İ", "    -----'i")
+
+
+def quoted(text: str) -> str:
+    """Return a cell as a message shows it."""
+    return repr(text if len(text) <= 80 else text[:77] + "...")

@@ -1,0 +1,46 @@
+"""Find the unit in a column's name or in a title."""
+
+import re
+
+from optionwatt.series import units
+
+_BRACKETED = re.compile(r"\[([^\[\]]{1,60})\]|\(([^()]{1,60})\)")
+_CLEAR_ALONE = re.compile(r"[kmgt]wh?|(mega|kilo)watt.*|%|pct|percent|m/s|km/h|mph|knots|.*/.*")
+_SCALE = re.compile(r"\d+|per|pro|je|thousands?|millions?|tsd\.?|mio\.?|mil\.?")
+_PRICE = re.compile(r"pri[cxs]|preis|precio|prezzo|cena|cost|lmp", re.IGNORECASE)
+
+
+def stated_unit(label: str) -> str | None:
+    """Return the known unit in a label such as `Wind [MWh]` or `price_eur_per_mwh`, as written."""
+    label = label[:300].strip()
+    inside = [square or round_ for square, round_ in _BRACKETED.findall(label)]
+    for text in (*reversed(inside), *(text.split(",")[0] for text in inside)):
+        if units.parse(text):
+            return str(text)
+    words = re.findall(r"[^\s_\[\](),:;\"]+", re.sub(r" ?/ ?", "/", label.lower()))
+    for size in (3, 2, 1):
+        for at in range(len(words) - size, -1, -1):
+            if at > 0 and _SCALE.fullmatch(words[at - 1]) and (size == 1 or inside):
+                continue
+            if text := _spelled(words[at : at + size], bool(_PRICE.search(label))):
+                return text
+    return None
+
+
+def _spelled(words: list[str], priced: bool) -> str | None:
+    text = ("/" if len(words) == 2 else " ").join(words)
+    unit = units.parse(text)
+    if unit is None:
+        return None
+    if unit.currency:
+        # In "p_mw" and "c_kwh" the letter names a quantity, not a coin.
+        return text if len(words) != 2 or priced or len(words[0]) > 2 or unit.factor == 1 else None
+    return text if len(words) < 3 and not priced and _CLEAR_ALONE.fullmatch(text) else None
+
+
+def unknown_unit(label: str) -> str | None:
+    """Return what a label gives as its unit, though it is not one that can be converted."""
+    for square, round_ in reversed(_BRACKETED.findall(label[:300])):
+        if square.strip() or re.search(r"wh\b|watt|[€$£¢°]", round_, re.IGNORECASE):
+            return str(square or round_).strip()[:40]
+    return None

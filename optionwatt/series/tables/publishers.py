@@ -1,0 +1,130 @@
+"""What publishers know about their files and do not write in them.
+
+A description only fills in what the file and the caller leave open. All patterns are matched
+against names and titles in lower case.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from optionwatt.series.options import DateOrder, DecimalMark, Stamp
+from optionwatt.series.tables.table import Table, plain
+
+
+@dataclass(frozen=True)
+class Publisher:
+    """One layout of one publisher."""
+
+    name: str | None
+    columns: tuple[str, ...] = ()
+    """Patterns that must each match the whole name of some column."""
+    title: str = ""
+    """A pattern that must occur above the header."""
+    timezone: str | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    stamp: Stamp | None = None
+    stamp_by_step: Mapping[int, Stamp] = field(default_factory=dict)
+    period_minutes: int | None = None
+    """The length of numbered periods."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """The unit of the columns in whose name a pattern occurs. The first that does counts."""
+    side_rows: Mapping[str, str] = field(default_factory=dict)
+    """For a column, the cells that mark rows of another auction than the day-ahead one."""
+    names: tuple[str, ...] = ()
+    """The columns of a file without a header."""
+
+    def unit_of(self, name: str) -> str | None:
+        """Return the unit of a column, if it is known."""
+        return next((unit for key, unit in self.units.items() if re.search(key, plain(name))), None)
+
+
+UNKNOWN = Publisher(None)
+
+_BERLIN = "Europe/Berlin"
+_SMARD_DE = (
+    r"(deutschland/|de/at/lu|dänemark \d|biomasse|wind o(n|ff)shore|photovoltaik|residuallast"
+    r"|gesamt).*\[.*|.*\] .*auflösungen"
+)
+_SMARD_EN = (
+    r"(germany/|de/at/lu|denmark \d|biomass|wind o(n|ff)shore|photovoltaics|residual load"
+    r"|total|grid load).*\[.*|.*\] .*resolutions"
+)
+_ERCOT_UNITS = {"price|^lmp$|^mcpc$": "USD/MWh"}
+
+PUBLISHERS = (
+    Publisher("SMARD", ("datum( von)?", "uhrzeit|anfang|datum bis", _SMARD_DE), timezone=_BERLIN,
+              date_order="dmy", decimal="comma"),
+    Publisher("SMARD", ("datum von", "datum bis", r".*\[.*(wh|mw)\].*"), timezone=_BERLIN,
+              date_order="dmy", decimal="comma"),
+    Publisher("SMARD", ("(start )?date", "time of day|start|end date", _SMARD_EN),
+              timezone=_BERLIN, decimal="point"),
+    Publisher("ENTSO-E", (r"mtu( \(.*\))?|time \((cet|cet/cest|utc)\)", r".*[\[(](.*/)?mwh?[\])]"),
+              date_order="dmy", decimal="point", side_rows={"sequence": ".*sequence [2-9]"}),
+    Publisher("ENTSO-E", ("resolution", "in_domain", "sequence", "contract"),
+              side_rows={"contract": "a0[2-9]", "sequence": "[2-9]"}),
+    Publisher("Energy-Charts", ("unix_seconds",)),
+    Publisher("Energy-Charts", (r"(date|datum) \((gmt\+\d|mes?z)\)",), decimal="point"),
+    Publisher("aWATTar", ("start_timestamp", "end_timestamp", "marketprice")),
+    Publisher("Open Power System Data", ("utc_timestamp", "cet_cest_timestamp"), decimal="point",
+              units={"^gb_.*price": "GBP/MWh", "price": "EUR/MWh", "_profile$": "fraction",
+                     "_(load|generation)_|_capacity$": "MW"}),
+    Publisher("Nord Pool", ("hours",), title="elspot|nord ?pool", timezone="Europe/Oslo",
+              date_order="dmy"),
+    Publisher("Nord Pool", (r"delivery start \(cet\)", r"delivery end \(cet\)"), date_order="dmy",
+              units={rf"price \({money.lower()}\)": f"{money}/MWh"
+                     for money in ("EUR", "NOK", "SEK", "DKK", "GBP", "PLN")}),
+    Publisher("Energinet", ("(hour|time|minutes5)(utc|dk)", "pricearea"), date_order="dmy",
+              timezone="Europe/Copenhagen", units={"priceeur$": "EUR/MWh", "pricedkk$": "DKK/MWh",
+                                                   "mwh$": "MWh"}),
+    Publisher("ERCOT", ("delivery ?date", "hour ?ending|delivery ?hour",
+                        "settlement ?point.*|repeated hour flag|dstflag"),
+              timezone="America/Chicago", date_order="mdy", decimal="point", units=_ERCOT_UNITS),
+    Publisher("ERCOT", ("hour ?_?end(ing)?", "ercot", "coast"), timezone="America/Chicago",
+              date_order="mdy", decimal="point", units={"": "MW"}),
+    Publisher("PJM", ("datetime_beginning_(utc|ept)",), date_order="mdy", decimal="point",
+              units={"lmp|price": "USD/MWh"}),
+    Publisher("NYISO", ("time ?stamp", "ptid", "lbmp.*"), timezone="America/New_York",
+              date_order="mdy", decimal="point", stamp_by_step={5: "end"}),
+    Publisher("NYISO", ("time ?stamp", "ptid", "name"), timezone="America/New_York",
+              date_order="mdy", decimal="point", units={"load$": "MW"}),
+    Publisher("AEMO", ("settlementdate", "region(id)?|duid"), timezone="UTC+10:00", stamp="end",
+              date_order="dmy", decimal="point",
+              units={"^rrp$": "AUD/MWh", "^totaldemand$|^scadavalue$": "MW"}),
+    Publisher("AESO", (r"date \(he\)",), timezone="America/Edmonton", date_order="mdy",
+              decimal="point", units={r"\(\$\)|pool price": "CAD/MWh"}),
+    Publisher("CAISO", ("intervalstarttime_gmt", "lmp_type"),
+              units={"^(mw|value|prc)$": "USD/MWh"}),
+    Publisher("EIA", ("period", "respondent|fromba|subba"), timezone="UTC",
+              stamp_by_step={60: "end"}),
+    Publisher("EIA", ("ba", "utc time", "local time", "hour"), date_order="mdy", stamp="end"),
+    Publisher("Elexon", ("settlement[ _]?date", "settlement[ _]?period"), date_order="dmy",
+              timezone="Europe/London", period_minutes=30),
+    Publisher("IESO", ("date", "hour", "hoep|ontario demand"), timezone="UTC-05:00",
+              decimal="point", units={"hoep|predispatch": "CAD/MWh", "demand": "MW"}),
+    Publisher("MISO", ("node", "type", "value"), title="hours-ending are eastern standard",
+              timezone="UTC-05:00", date_order="mdy", decimal="point", units={"": "USD/MWh"}),
+    Publisher("OMIE", title=r"\Amarginalpdbc", timezone="Europe/Madrid", units={"": "EUR/MWh"},
+              names=("year", "month", "day", "period", "Portugal", "Spain")),
+    Publisher("OMIE", ("fecha",), title=r"\Aomie - ", timezone="Europe/Madrid", date_order="dmy",
+              decimal="comma"),
+)  # fmt: skip
+
+
+def recognise(table: Table) -> Publisher:
+    """Return the publisher whose layout the table has, or `UNKNOWN`."""
+    names, title = list(map(plain, table.names)), table.title.lower()
+    for publisher in PUBLISHERS:
+        has_columns = all(
+            any(re.fullmatch(pattern, name) for name in names) for pattern in publisher.columns
+        )
+        if has_columns and re.search(publisher.title, title):
+            return publisher
+    return UNKNOWN
+
+
+def declared_names(title: str) -> list[str]:
+    """Return the columns of a file that has this title and no header."""
+    known = (one for one in PUBLISHERS if one.names and re.search(one.title, title.lower()))
+    return list(next(known, UNKNOWN).names)
