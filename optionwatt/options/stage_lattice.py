@@ -5,7 +5,7 @@ phase to phase, so the nodes do not recombine and number (steps + 1)^phases. The
 is a convex function of the level, though, and so a sum of calls, Σ weight × max(level - strike, 0).
 A spread multiplies strikes, and a gate merges those below its threshold. Strikes that lie within
 one of a few thousand bins are pooled at their mean, which bounds the work for each phase and
-moves the value by about a ten-millionth. All money is today's, which puts the growth at the
+moves the value by about a millionth. All money is today's, which puts the growth at the
 risk-free rate into the nodes.
 """
 

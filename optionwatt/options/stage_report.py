@@ -10,7 +10,7 @@ from optionwatt.text import amount
 def headline(figures: StagedFigures, phases: Sequence[PhaseFigures]) -> str:
     """Say whether to start, and what the right to stop is worth."""
     committed = (
-        f"committing now is worth {amount(figures.value_without_options)} at the risk-free rate "
+        f"committing now is worth {amount(figures.npv_at_risk_free_rate)} at the risk-free rate "
         f"and {amount(figures.npv)} at the discount rate."
     )
     if figures.decision == "decline":
@@ -35,7 +35,7 @@ def charts(
     chances = [*(phase.reach_probability for phase in phases), figures.success_probability]
     values = {
         "NPV at the discount rate": figures.npv,
-        "Commit now, risk-free": figures.value_without_options,
+        "Without options, risk-free": figures.value_without_options,
         "With options": figures.value_with_options,
     }
     return [

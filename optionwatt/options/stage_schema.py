@@ -133,7 +133,7 @@ class StagedFigures(Output):
     )
     numerical_error: float = Field(
         description="Numerical error [currency]. The most that the value with options changes at a "
-        "half and a quarter of the steps."
+        "half and a quarter of the steps, or at more steps if these are too few to halve."
     )
     option_value: float = Field(
         description="Option value [currency]. The value with options less the value without."
