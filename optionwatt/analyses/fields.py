@@ -18,6 +18,7 @@ SCALARS = NUMBERS | {"boolean", "string"}
 
 _DESCRIPTION = re.compile(r"(?P<label>.*?)\s*(\[(?P<unit>[^]]*)]|[.:;](\s|$)|$)[.\s]*", re.DOTALL)
 _LONGEST_LABEL = 70
+_LONGEST_HEADING = 36  # of an object, whose label goes before that of each of its fields
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,9 @@ class Node:
             ]
             label, unit, note = _described(schemas[0].get("description", ""), key)
             unit = self.unit if self.unit and unit.startswith("as ") else unit
-            nodes[key] = Node(self._resolved(schemas), self.definitions, label, unit, note)
+            nodes[key] = node = Node(self._resolved(schemas), self.definitions, label, unit, note)
+            if node.kinds == {"object"} and len(label) > _LONGEST_HEADING:
+                nodes[key] = replace(node, label=in_words(key), note=f"{label}. {note}".strip())
         return nodes
 
     @cached_property

@@ -244,7 +244,7 @@ def _charts(request: MonteCarloInput, result: MonteCarloResult) -> list[Chart]:
         drivers = sorted(drivers, key=lambda driver: -abs(driver.rank_correlation or 0))[:20]
         if drivers:
             names = [labels[driver.input] for driver in drivers]
-            bars = {output.label: [driver.rank_correlation for driver in drivers]}
+            bars = {output.label: [round(driver.rank_correlation or 0, 2) for driver in drivers]}
             charts.append(Bars(f"What drives {output.name}", "", "Rank correlation", names, bars))
     return charts
 

@@ -15,10 +15,6 @@ def _figure(label: str, note: str = "") -> Any:
     return Field(None, description=f"{label} [as output]. {note}".strip())
 
 
-def _percentile(percent: int) -> Any:
-    return _figure(f"P{percent}", f"{percent}% of the outcomes lie at or below it.")
-
-
 class MonteCarloTail(Output):
     """The worst outcomes on one side, as levels of the output and not as losses against a mean."""
 
@@ -67,23 +63,23 @@ class MonteCarloOutput(Variable):
     mean_reason: str | None = Field(None, description="Why this output has no figures.")
     sd: float | None = _figure("Standard deviation")
     sd_standard_error: float | None = _figure("Standard error")
-    p1: float | None = _percentile(1)
+    p1: float | None = _figure("P1")
     p1_standard_error: float | None = _figure("Standard error")
-    p5: float | None = _percentile(5)
+    p5: float | None = _figure("P5")
     p5_standard_error: float | None = _figure("Standard error")
-    p10: float | None = _percentile(10)
+    p10: float | None = _figure("P10", "10% of the outcomes lie at or below it.")
     p10_standard_error: float | None = _figure("Standard error")
-    p25: float | None = _percentile(25)
+    p25: float | None = _figure("P25")
     p25_standard_error: float | None = _figure("Standard error")
-    p50: float | None = _percentile(50)
+    p50: float | None = _figure("P50")
     p50_standard_error: float | None = _figure("Standard error")
-    p75: float | None = _percentile(75)
+    p75: float | None = _figure("P75")
     p75_standard_error: float | None = _figure("Standard error")
-    p90: float | None = _percentile(90)
+    p90: float | None = _figure("P90", "90% of the outcomes lie at or below it.")
     p90_standard_error: float | None = _figure("Standard error")
-    p95: float | None = _percentile(95)
+    p95: float | None = _figure("P95")
     p95_standard_error: float | None = _figure("Standard error")
-    p99: float | None = _percentile(99)
+    p99: float | None = _figure("P99")
     p99_standard_error: float | None = _figure("Standard error")
     min: float | None = _figure("Lowest draw")
     max: float | None = _figure("Highest draw")

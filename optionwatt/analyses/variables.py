@@ -36,7 +36,10 @@ class Variable(Output):
         """Write a value with its unit, for a sentence."""
         if self.unit.startswith("fraction"):
             return f"{amount(100 * value)}%{self.unit.removeprefix('fraction')}"
-        return amount(value) if self.unit in ("", "1") else f"{amount(value)} {self.unit}"
+        unit = self.unit
+        if unit.startswith("currency"):
+            unit = unit.removeprefix("currency").replace("/", " per ").strip()
+        return amount(value) if unit in ("", "1") else f"{amount(value)} {unit}"
 
 
 def locate(top: Node, pointer: str, kinds: Set[str] | None, document: Any = None) -> list[Node]:

@@ -1,7 +1,8 @@
 """The HTML report: one printable page with no script and no outside request."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -10,8 +11,9 @@ from typing import NamedTuple
 from jinja2 import Environment, StrictUndefined, Template
 
 from optionwatt.errors import InputError
+from optionwatt.reports.cells import is_number, shown_unit, writer
 from optionwatt.reports.drawing import svg
-from optionwatt.reports.outline import Block, Cell, Item
+from optionwatt.reports.outline import Block, Item
 from optionwatt.reports.report import Report
 from optionwatt.text import amount
 
@@ -97,46 +99,9 @@ def _pictures(report: Report) -> list[tuple[str, str | None]]:
     return pictures
 
 
-def _is_number(value: Cell) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
-
-
-def _shown_unit(unit: str, *, exact: bool) -> tuple[str, int]:
-    """Return a unit as it is printed, and its scale. Inputs keep the unit of the request."""
-    if unit.startswith("fraction") and not exact and " or " not in unit:
-        return unit.replace("fraction", "%", 1), 100
-    return "" if unit == "1" else unit, 1
-
-
-def _writer(item: Item, *, exact: bool, digits: int = 4) -> Callable[[Cell], str]:
-    """Return what prints an item's values. Numbers get as many decimals as the largest needs."""
-    scale = _shown_unit(item.unit, exact=exact)[1]
-    numbers = [scale * float(v) for v in item.values[:_MOST_ROWS] if v and _is_number(v)]
-    size = max(map(abs, numbers), default=1)
-    decimals = max(digits - 1 - math.floor(math.log10(size)), item.unit == "year")
-    decimals = next(n for n in range(16) if n == min(decimals, 15) or _fit(numbers, n))
-    comma = "" if item.unit == "year" else ","
-
-    def write(value: Cell) -> str:
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        if isinstance(value, str) or value is None or not _is_number(value):
-            return "" if value is None else str(value)[:2000]
-        number = scale * value
-        if exact:
-            text = f"{number:,}" if isinstance(number, int) else f"{number:,.12g}"
-            text = text.replace(",", "") if abs(number) < 10_000 else text
-        elif not 1e-6 <= size < 1e15:
-            text = f"{number:.{digits}g}"
-        else:
-            text = f"{round(number, decimals) + 0.0:{comma}.{decimals}f}"
-        return text.replace("-", "−")
-
-    return write
-
-
-def _fit(numbers: list[float], decimals: int) -> bool:
-    return all(math.isclose(round(number, decimals), number, rel_tol=1e-12) for number in numbers)
+def _for_readers(note: str) -> str:
+    """Drop what a description says of null, since a report leaves such figures out."""
+    return re.sub(r"(^| )Null\b.*?(\.(?= |$)|$)", "", note).strip()
 
 
 def _lines(report: Report, items: Sequence[Item], *, exact: bool) -> Iterator[_Line]:
@@ -148,18 +113,18 @@ def _lines(report: Report, items: Sequence[Item], *, exact: bool) -> Iterator[_L
         error = item.error.values[0] if item.error else None
         yield _Line(
             label=item.label,
-            value="none" if value is None else _writer(item, exact=exact)(report.readable(value)),
-            error=_writer(item.error, exact=exact, digits=2)(error) if item.error else "",
-            unit=_shown_unit(item.unit, exact=exact)[0] if value is not None else "",
-            note=str(reason or ("" if exact else item.note)),
-            is_number=_is_number(value),
+            value="none" if value is None else writer(item, exact=exact)(report.readable(value)),
+            error=writer(item.error, exact=exact, digits=2)(error) if item.error else "",
+            unit=shown_unit(item.unit, exact=exact)[0] if value is not None else "",
+            note=str(reason or ("" if exact else _for_readers(item.note))),
+            is_number=is_number(value),
         )
 
 
 def _tiles(report: Report, items: Sequence[Item]) -> list[_Line]:
     """Return the first numbers of a result, which are its most important."""
     tiles = []
-    for item in [item for item in items if _is_number(item.values[0])][:_TILES]:
+    for item in [item for item in items if is_number(item.values[0])][:_TILES]:
         line, value = next(_lines(report, [item], exact=False)), float(item.values[0] or 0)
         is_long = abs(value) >= 1e6 and not line.unit.startswith("%")
         tiles.append(line._replace(value=amount(value).replace("-", "−")) if is_long else line)
@@ -167,18 +132,19 @@ def _tiles(report: Report, items: Sequence[Item]) -> list[_Line]:
 
 
 def _section(report: Report, block: Block, *, exact: bool) -> _Section:
-    note = "" if exact else block.note
+    note = "" if exact else _for_readers(block.note)
     if block.rows is None:
         return _Section(block.title, note, list(_lines(report, block.items, exact=exact)))
     rows = min(block.rows, 24 if exact and block.rows > _MOST_ROWS else _MOST_ROWS)
     items = [one for item in block.items for one in (item, item.reason) if one]
     items = [item for item in items if any(value is not None for value in item.values)]
-    zeros = [i for i in items if len(items) > 7 and all(_is_number(v) and not v for v in i.values)]
+    zeros = [i for i in items if len(items) > 7 and all(is_number(v) and not v for v in i.values)]
     shown = [item for item in items if all(item is not zero for zero in zeros)]
     columns = [_column(report, item, rows, exact=exact) for item in shown[:_MOST_COLUMNS]]
     if columns and not _names_rows(shown[0]):
         columns.insert(0, _Column("No.", "", [str(row + 1) for row in range(rows)], True))
-    footnotes = [f"{item.label}: {item.note}" for item in shown if item.note and not exact]
+    notes = {} if exact else {item.label: _for_readers(item.note) for item in shown}
+    footnotes = [f"{label}: {text}" for label, text in notes.items() if text]
     if zeros:
         footnotes.append(f"Zero throughout: {'; '.join(item.label for item in zeros)}.")
     if rows < block.rows or len(shown) > _MOST_COLUMNS:
@@ -195,13 +161,13 @@ def _names_rows(item: Item) -> bool:
 
 def _column(report: Report, item: Item, rows: int, *, exact: bool) -> _Column:
     is_key = item.pointer[1].startswith("/inputs/")  # a sweep's grid is shown as it was given
-    write = _writer(item, exact=exact or is_key)
+    write = writer(item, exact=exact or is_key)
     cells = [write(report.readable(value)) for value in item.values[:rows]]
     if item.error:
-        errors = map(_writer(item.error, exact=exact, digits=2), item.error.values[:rows])
+        errors = map(writer(item.error, exact=exact, digits=2), item.error.values[:rows])
         cells = [f"{a} ± {b}" if b else a for a, b in zip(cells, errors, strict=False)]
-    unit = _shown_unit(item.unit, exact=exact or is_key)[0]
-    return _Column(item.label, unit, cells, any(map(_is_number, item.values)))
+    unit = shown_unit(item.unit, exact=exact or is_key)[0]
+    return _Column(item.label, unit, cells, any(map(is_number, item.values)))
 
 
 def _parts(columns: list[_Column]) -> list[list[_Column]]:
