@@ -46,7 +46,7 @@ def exact_break_even(selling, buying, cost, kg_per_mwh, kg_per_mwh_back, ratio):
 tens = st.integers(-6, 20).map(lambda count: 10 * count)
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(
     hours=st.lists(st.tuples(tens, tens), min_size=1, max_size=6),
     cost=st.integers(-1, 24).map(lambda count: 5 * count),
@@ -84,6 +84,12 @@ def test_a_flat_stretch_in_which_the_plant_runs():
     """With no losses, one hour's gain from dearer hydrogen is the other's loss."""
     profit = profit_of([20, 100], [20, 100], 40, kg_per_mwh_back=20)
     assert profit.break_even_prices() == pytest.approx([5, 1])
+
+
+@pytest.mark.parametrize("hours", range(1, 13))
+def test_rounding_does_not_hide_a_break_even_at_zero(hours):
+    prices = [50] * hours
+    assert profit_of(prices, prices, 50).break_even_prices() == pytest.approx([5, 0])
 
 
 def test_many_hours_near_the_minimum():

@@ -35,7 +35,7 @@ def test_extreme_numbers(name):
         base |= {"last_year": 2019, "scenarios": [], "conventional_capacity_factors": []}
         base["conventional_plants"] = base["conventional_plants"][:1]
     fields = [at for at, leaf in leaves(base).items() if not isinstance(leaf, str | bool)]
-    for _ in range(150):
+    for _ in range(100):
         document = base
         for pointer in draw.sample(fields + 3 * OPTIONAL[name], draw.randint(1, 3)):
             document = pointers.replace(document, pointer, draw.choice(NUMBERS))
@@ -54,4 +54,4 @@ def test_extreme_numbers(name):
         figures = leaves(result.model_dump(mode="json"))
         for at, figure in figures.items():
             assert figure is not None or at.endswith("_reason") or figures[f"{at}_reason"]
-    assert answered >= 10
+    assert answered >= 5

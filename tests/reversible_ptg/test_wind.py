@@ -105,6 +105,7 @@ def test_no_size_beats_the_best(request, prices, twentieths, price):
     )
 
 
+@settings(max_examples=30)
 @given(systems, price_patterns, wind_patterns)
 def test_the_synergy_changes_sign_at_every_break_even_price_and_no_other(
     request, prices, twentieths

@@ -29,10 +29,11 @@ class Profit:
 
         If it is zero along a whole stretch, these are the ends of the stretch.
         """
-        upper = self._first_zero(self.ceiling, 0.0)
+        noise = ROUNDING * self.tangent(self.ceiling)[0]
+        upper = self._first_zero(self.ceiling, 0.0, noise)
         if upper is None:
             return []
-        lower = self._first_zero(0.0, upper) if self.tangent(0.0)[0] >= 0 else None
+        lower = self._first_zero(0.0, upper, noise) if self.tangent(0.0)[0] >= -noise else None
         if lower is None or math.isclose(lower, upper, abs_tol=ROUNDING * self.ceiling):
             return [upper]
         return [upper, lower]
@@ -50,9 +51,9 @@ class Profit:
             bisect(lambda price: self.tangent(price)[1], 0, rising, xtol=ROUNDING * rising)
         )
 
-    def _first_zero(self, start: float, end: float) -> float | None:
-        """Follow tangents from `start` towards `end` until the profit is gone."""
-        price, noise = start, 0.0
+    def _first_zero(self, start: float, end: float, noise: float) -> float | None:
+        """Follow tangents from `start` towards `end` until the profit is rounding noise."""
+        price = start
         for _ in range(MAX_STEPS):
             profit, slope = self.tangent(price)
             if not math.isfinite(profit + slope):

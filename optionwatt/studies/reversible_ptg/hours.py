@@ -4,13 +4,14 @@ import math
 from collections.abc import Mapping
 from datetime import timedelta
 
+import numpy as np
+
 from optionwatt.arrays import Floats
 from optionwatt.errors import InputError, inside
 from optionwatt.finance.plant_schema import part_year_warnings
 from optionwatt.series.timeseries import Series, align
 
 PRICES = "/electricity_prices"
-MAX_INTERVALS = 4_000_000
 MINUTE = timedelta(minutes=1)
 DAY = timedelta(days=1)
 
@@ -34,12 +35,9 @@ def on_one_grid(series: Mapping[str, Series]) -> dict[str, Floats]:
     """
     culprit = min(series, key=lambda at: (at == PRICES, _overlap(series[at], series[PRICES])))
     with inside(culprit):
-        if count_intervals(series) > MAX_INTERVALS:
-            raise InputError(
-                f"The series make more than {MAX_INTERVALS:,} intervals. Give a shorter period "
-                "or longer steps."
-            )
-        aligned = align(*series.values())
+        grids = {(one.start, one.end, one.step_minutes) for one in series.values()}
+        already_even = len(grids) == 1 and series[PRICES].step_minutes is not None
+        aligned = list(series.values()) if already_even else align(*series.values())
         if (span := shared_span(series)) <= 364 * DAY:
             covers = "The series covers" if len(series) == 1 else "The series overlap for"
             raise InputError(
@@ -51,9 +49,10 @@ def on_one_grid(series: Mapping[str, Series]) -> dict[str, Floats]:
 
 def grid_warnings(series: Mapping[str, Series]) -> list[str]:
     """Return what limits the grid as a picture of a typical year."""
-    span, warnings = shared_span(series), part_year_warnings(align(*series.values())[:1])
+    start, span = max(one.start for one in series.values()), shared_span(series)
+    as_one_interval = Series(np.zeros(1), start, span // MINUTE)
+    warnings = part_year_warnings([as_one_interval])
     if any(one.end - one.start > span + DAY for one in series.values()):
-        start = max(one.start for one in series.values())
         warnings.append(
             f"Only the time that all series share is used: {start:%Y-%m-%d} to "
             f"{start + span:%Y-%m-%d}."

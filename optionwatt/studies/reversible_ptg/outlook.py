@@ -1,6 +1,7 @@
 """`ptg-outlook`: the levelized costs of plants built in coming years (Glenk 2019, section 5.2)."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
@@ -151,7 +152,7 @@ def _crossings(
     conventional_years: Sequence[PtgConventionalYear],
     conventional_costs: Sequence[PtgConventionalCost],
 ) -> Iterator[PtgCrossing]:
-    """A plant that pays at every hydrogen price undercuts every benchmark."""
+    """Compare paths with rivals. A plant that pays at any hydrogen price beats every benchmark."""
     years = request.years
     rivals = _columns(conventional_years, "name", "lcoe_per_mwh")
     levels = {
@@ -220,9 +221,10 @@ def _charts(request: PtgOutlookInput, result: PtgOutlookResult) -> list[Chart]:
         for name, costs in _columns(result.conventional_years, "name", "lcoe_per_mwh").items()
     ]
     when, per_kg, per_mwh = "Year of investment", "Cost [currency/kg]", "Cost [currency/MWh]"
+    own_hydrogen, own_power = (replace(paths[0], label="This plant") for paths in (hydrogen, power))
     charts: list[Chart] = [
-        Lines("Levelized cost of hydrogen", when, per_kg, [hydrogen[0], *benchmarks]),
-        Lines("Cost of power", when, per_mwh, [power[0], *rivals]),
+        Lines("Levelized cost of hydrogen", when, per_kg, [own_hydrogen, *benchmarks]),
+        Lines("Cost of power", when, per_mwh, [own_power, *rivals]),
     ]
     if request.scenarios:
         charts.append(Lines("Levelized cost of hydrogen by scenario", when, per_kg, hydrogen))
