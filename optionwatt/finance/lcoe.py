@@ -8,7 +8,7 @@ from optionwatt.charts import Bars, Chart
 from optionwatt.finance.capture import capture, shared_period
 from optionwatt.finance.discounting import annuity_factor
 from optionwatt.finance.fixed_charge import FixedCharge, derive
-from optionwatt.finance.lcoe_schema import LcoeBreakdown, LcoeInput, LcoeResult
+from optionwatt.finance.lcoe_schema import NEEDS_FINANCE, LcoeBreakdown, LcoeInput, LcoeResult
 from optionwatt.finance.levelized import HOURS_PER_YEAR, KWH_PER_MWH
 from optionwatt.finance.plant import Plant, Stream, UnitCost, owners_npv, unit_cost
 from optionwatt.finance.plant_schema import (
@@ -16,10 +16,11 @@ from optionwatt.finance.plant_schema import (
     array_inputs,
     breakdown_chart,
     by_pointer,
+    long_step_warnings,
     part_year_warnings,
     takes_arrays,
 )
-from optionwatt.finance.terms import flat_amount_warnings
+from optionwatt.finance.terms import flat_opex_warnings
 from optionwatt.schema import Meta
 from optionwatt.text import amount
 from optionwatt.valuation import OnArrays, Valuation
@@ -31,7 +32,9 @@ def evaluate(request: LcoeInput) -> LcoeResult:
     """Return the levelized cost and, given prices, the margin over it."""
     figures, warnings = _figures(request)
     if request.finance is not None:
-        warnings += flat_amount_warnings(request.finance, *request.escalation_rates)
+        warnings += flat_opex_warnings(
+            request.finance, request.fixed_opex_per_kw_year, request.fixed_opex_escalation_rate
+        )
     if request.generation is not None and request.electricity_prices is not None:
         figures["value"], market_warnings = _value(request, figures)
         warnings += market_warnings
@@ -116,7 +119,8 @@ def _value(request: LcoeInput, figures: dict[str, Any]) -> tuple[dict[str, Any],
     """Return the fields of the value side (Glenk 2019, equation A1) and their warnings."""
     assert request.generation is not None
     assert request.electricity_prices is not None
-    series = shared_period(request.generation.profile(), request.electricity_prices.read("price"))
+    given = request.generation.profile(), request.electricity_prices.read("price")
+    series = shared_period(*given)
     mean_price, capture_price = capture(*series)
     margin, npv = capture_price - figures["lcoe_per_mwh"], None
     if request.finance is not None:
@@ -132,7 +136,8 @@ def _value(request: LcoeInput, figures: dict[str, Any]) -> tuple[dict[str, Any],
         "npv_per_kw": npv,
         "npv_per_kw_reason": _IN_THE_RATE if npv is None else None,
     }
-    return value, request.electricity_prices.warnings + part_year_warnings(series)
+    warnings = part_year_warnings(series) + long_step_warnings(given)
+    return value, request.electricity_prices.warnings + warnings
 
 
 def _generation_warnings(request: LcoeInput) -> list[str]:
@@ -151,16 +156,9 @@ def _generation_warnings(request: LcoeInput) -> list[str]:
 
 
 def _on_arrays(request: LcoeInput) -> dict[str, Any] | None:
-    finance, carbon = request.finance, (request.carbon_price_per_t, request.emissions_t_per_mwh)
-    if finance is None:
-        refused = (
-            *request.escalation_rates,
-            request.salvage_per_kw,
-            request.decommissioning_per_kw,
-        )
-        if any(map(np.any, refused)) or (carbon[1] is None and np.any(carbon[0])):
-            return None
-    elif not takes_arrays(finance, carbon):
+    if request.finance is None and any(np.any(getattr(request, name)) for name in NEEDS_FINANCE):
+        return None
+    if not takes_arrays(request.finance, (request.carbon_price_per_t, request.emissions_t_per_mwh)):
         return None
     return by_pointer(_figures(request)[0])
 

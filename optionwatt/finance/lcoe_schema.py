@@ -12,7 +12,7 @@ from optionwatt.finance.terms import CreditTerm, Finance
 from optionwatt.schema import Output, Result
 from optionwatt.series.input import SeriesInput
 
-_NEEDS_FINANCE = (
+NEEDS_FINANCE = (
     "salvage_per_kw",
     "decommissioning_per_kw",
     "fixed_opex_escalation_rate",
@@ -85,7 +85,7 @@ class LcoeInput(PlantCosts):
                 "Give exactly one of finance, fixed_charge_rate and fixed_charge_terms.", "/finance"
             )
         if self.finance is None:
-            for name in _NEEDS_FINANCE:
+            for name in NEEDS_FINANCE:
                 if getattr(self, name):
                     raise InputError(
                         "A fixed charge rate treats every year alike. Remove this, or give "

@@ -16,10 +16,11 @@ from optionwatt.finance.plant_schema import (
     array_inputs,
     breakdown_chart,
     by_pointer,
+    long_step_warnings,
     part_year_warnings,
     takes_arrays,
 )
-from optionwatt.finance.terms import flat_amount_warnings
+from optionwatt.finance.terms import flat_opex_warnings
 from optionwatt.schema import Meta
 from optionwatt.text import amount
 from optionwatt.valuation import OnArrays, Valuation
@@ -39,7 +40,7 @@ def evaluate(request: LcohInput) -> LcohResult:
     else:
         prices = given.read("price")
         dispatch, capacity_factor, price = _dispatch(request, price_ladder(prices))
-        warnings = given.warnings + part_year_warnings([prices])
+        warnings = given.warnings + part_year_warnings([prices]) + long_step_warnings([prices])
     plant = plant_of(request, capacity_factor, price)
     figures, cost_warnings = _figures(request, plant, capacity_factor, price)
     changes = plant.costs[REPLACEMENTS].profile
@@ -47,7 +48,9 @@ def evaluate(request: LcohInput) -> LcohResult:
         [] if changes is None else (changes.nonzero()[0] + 1).tolist()
     )
     figures["dispatch"] = dispatch
-    figures["meta"] = Meta.of(request, warnings + cost_warnings + _input_warnings(request))
+    figures["meta"] = Meta.of(
+        request, warnings + cost_warnings + _input_warnings(request, capacity_factor)
+    )
     return LcohResult.model_validate(figures)
 
 
@@ -165,15 +168,26 @@ def _figures(
     return figures, list(cost.warnings)
 
 
-def _input_warnings(request: LcohInput) -> list[str]:
-    rates = (*request.escalation_rates, request.electricity_escalation_rate)
-    warnings = flat_amount_warnings(request.finance, *rates, request.byproduct_escalation_rate)
+def _input_warnings(request: LcohInput, capacity_factor: float) -> list[str]:
+    finance, stack = request.finance, request.stack
+    warnings = flat_opex_warnings(
+        finance, request.fixed_opex_per_kw_year, request.fixed_opex_escalation_rate
+    )
     if request.electricity_kwh_per_kg < LOWER_HEATING_VALUE_KWH_PER_KG:
         warnings.append(
             "electricity_kwh_per_kg is below hydrogen's lower heating value of 33.3, which only a "
             "plant with another source of energy can reach."
         )
-    if request.stack is not None and request.finance.degradation_rate:
+    if stack is None:
+        return warnings
+    total_hours = capacity_factor * HOURS_PER_YEAR * finance.lifetime_years
+    worn_out, last_hours = divmod(total_hours, stack.lifetime_hours)
+    if worn_out and 1 <= last_hours < stack.lifetime_hours / 10:
+        warnings.append(
+            f"The last stack is paid for in full but runs only {last_hours:,.0f} hours. A slightly "
+            "shorter life, or fewer hours a year, would avoid it."
+        )
+    if finance.degradation_rate:
         warnings.append(
             "finance.degradation_rate lowers capacity for good, and a new stack does not undo it. "
             "For wear of the stack, use efficiency_loss_per_1000_hours."

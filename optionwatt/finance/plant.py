@@ -154,11 +154,8 @@ def cost_of_each(finance: Finance, plant: Plant) -> Floats:
     if not levelized.beyond_closed_form(finance):
         return np.asarray(by_closed_form(finance, plant).stated)
     timeline = Timeline(finance)
-    rows = np.broadcast_arrays(*_running(timeline, plant))
-    operating, volume, replacements, credits = (row.copy() for row in rows)
-    return break_even_of_each(
-        _capital(timeline, plant), operating, volume, replacements, credits, *timeline.equity_view()
-    )
+    variants = Flows(*np.array(np.broadcast_arrays(*_flows(timeline, plant)), order="C"))
+    return break_even_of_each(variants, *timeline.equity_view())
 
 
 def owners_npv(finance: Finance, plant: Plant, price: float) -> float:
@@ -178,28 +175,15 @@ def _paid(timeline: Timeline, stream: Stream) -> Floats:
     return timeline.paid(np.asarray(stream.amount)[..., None] * yearly[..., : stream.years])
 
 
-def _capital(timeline: Timeline, plant: Plant) -> Flows:
-    investment = plant.capex * (1 - timeline.finance.grant_share)
-    return timeline.capital_flows(investment, -plant.closing_cost)
-
-
-def _running(timeline: Timeline, plant: Plant) -> tuple[Floats, Floats, Floats, Floats]:
-    """Return operating flows, volume, replacements and production credits."""
-    nothing = np.zeros(timeline.times.size)
-    costs = {name: _paid(timeline, cost) for name, cost in plant.costs.items()}
-    replacements = costs.pop(REPLACEMENTS, nothing)
-    credit = plant.production_credit
-    credits = nothing if credit is None else _paid(timeline, credit)
-    return -sum(costs.values(), nothing), _paid(timeline, plant.output), replacements, credits
-
-
 def _flows(timeline: Timeline, plant: Plant) -> Flows:
-    capital = _capital(timeline, plant)
-    operating, volume, replacements, credits = _running(timeline, plant)
+    investment = plant.capex * (1 - timeline.finance.grant_share)
+    capital = timeline.capital_flows(investment, -plant.closing_cost)
+    costs = {name: _paid(timeline, cost) for name, cost in plant.costs.items()}
+    replacements = costs.pop(REPLACEMENTS, capital.replacements)
     return capital._replace(
-        operating=operating,
-        volume=volume,
+        operating=capital.operating - sum(costs.values()),
+        volume=_paid(timeline, plant.output),
         replacements=replacements,
         deductions=capital.deductions + replacements,
-        credits=capital.credits + credits,
+        credits=capital.credits + _paid(timeline, plant.production_credit or Stream(0.0)),
     )

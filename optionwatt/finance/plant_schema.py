@@ -59,16 +59,6 @@ class PlantCosts(Input):
         """Decommissioning less salvage, per kW."""
         return self.decommissioning_per_kw - self.salvage_per_kw
 
-    @property
-    def escalation_rates(self) -> tuple[float, ...]:
-        """The escalation of each of these costs."""
-        return (
-            self.fixed_opex_escalation_rate,
-            self.variable_cost_escalation_rate,
-            self.fuel_escalation_rate,
-            self.carbon_escalation_rate,
-        )
-
 
 def check_priced_quantity(price: float, quantity: float | None, quantity_name: str) -> None:
     """Refuse a price whose quantity is left out, since it would change nothing."""
@@ -82,16 +72,17 @@ def array_inputs(*names: str) -> frozenset[str]:
     return frozenset(f"/{name}" for name in (*PlantCosts.model_fields, *finance, *names))
 
 
-def takes_arrays(finance: Finance, *priced: tuple[float, float | None]) -> bool:
+def takes_arrays(finance: Finance | None, *priced: tuple[float, float | None]) -> bool:
     """Whether the closed form holds and no sample would be refused.
 
     `priced` are the prices and quantities that `check_priced_quantity` guards.
     """
-    return not (
-        beyond_closed_form(finance)
-        or (finance.basis is None and np.any(finance.inflation_rate))
-        or any(quantity is None and np.any(price) for price, quantity in priced)
-    )
+    if any(quantity is None and np.any(price) for price, quantity in priced):
+        return False
+    if finance is None:
+        return True
+    undeclared_inflation = finance.basis is None and np.any(finance.inflation_rate)
+    return not (beyond_closed_form(finance) or undeclared_inflation)
 
 
 def by_pointer(figures: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -114,6 +105,13 @@ def part_year_warnings(series: Iterable[Series]) -> list[str]:
         for years in spans
         if abs(years - round(years)) > 0.02
     ]
+
+
+def long_step_warnings(series: Iterable[Series]) -> list[str]:
+    """Warn if averaging over more than an hour hides the swings that a result rests on."""
+    if all(one.step_minutes is not None and one.step_minutes <= 60 for one in series):
+        return []
+    return ["A series has steps longer than an hour, so swings within them are left out."]
 
 
 def breakdown_chart(title: str, unit: str, breakdown: Output) -> Bars:

@@ -18,7 +18,7 @@ from optionwatt.finance.project_result import (
     ProjectYear,
 )
 from optionwatt.finance.returns import Measure, internal_rate, irr_warnings, payback
-from optionwatt.finance.terms import flat_amount_warnings
+from optionwatt.finance.terms import flat_opex_warnings
 from optionwatt.finance.timeline import Timeline, statement_warnings
 from optionwatt.finance.waterfall import Flows, Rules, Statement, break_even, settle
 from optionwatt.schema import Meta
@@ -166,11 +166,10 @@ def _table(
 
 
 def _input_warnings(request: ProjectInput, cover_ratios: list[float]) -> list[str]:
-    debt, lines = request.finance.debt, (*request.products, *request.inputs)
-    warnings = []
-    if not any(line.prices for line in lines):
-        rates = (line.escalation_rate for line in lines)
-        warnings = flat_amount_warnings(request.finance, request.fixed_opex_escalation_rate, *rates)
+    debt = request.finance.debt
+    warnings = flat_opex_warnings(
+        request.finance, request.fixed_opex_per_year, request.fixed_opex_escalation_rate
+    )
     if debt and debt.cover_ratio and min(cover_ratios, default=0) > debt.cover_ratio * (1 + 1e-9):
         warnings.append("The cap on the loan binds, so the cover ratio is above its target.")
     return warnings
@@ -179,7 +178,8 @@ def _input_warnings(request: ProjectInput, cover_ratios: list[float]) -> list[st
 def _headline(request: ProjectInput, result: ProjectResult) -> str:
     sentence = f"The project's NPV is {amount(result.npv)}"
     if result.irr is not None:
-        sentence += f", at an IRR of {result.irr:.1%}"
+        article = f"a {request.finance.basis}" if request.finance.basis else "an"
+        sentence += f", at {article} IRR of {amount(100 * result.irr)}%"
     if result.debt is not None:
         sentence += f"; after debt, the owners' NPV is {amount(result.equity_npv)}"
     if (prices := result.break_even_price) is None:

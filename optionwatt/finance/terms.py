@@ -219,12 +219,12 @@ class Finance(Input):
         return (rate - self.inflation_rate) / (1 + self.inflation_rate)
 
 
-def flat_amount_warnings(finance: Finance, *escalation_rates: float) -> list[str]:
-    """Warn if inflation is given but, on a nominal basis, nothing rises with it."""
-    if finance.basis == "nominal" and finance.inflation_rate and not any(escalation_rates):
+def flat_opex_warnings(finance: Finance, fixed_opex: float, escalation_rate: float) -> list[str]:
+    """Warn if a nominal basis leaves the fixed operating cost untouched by the given inflation."""
+    if finance.basis == "nominal" and finance.inflation_rate and fixed_opex and not escalation_rate:
         return [
-            "On a nominal basis, inflation raises no price or cost, and none has an escalation "
-            "rate. Give escalation rates, or state the plant on a real basis."
+            "On a nominal basis inflation raises nothing, so the fixed operating cost stays flat. "
+            "Give escalation rates, or state the plant on a real basis."
         ]
     return []
 

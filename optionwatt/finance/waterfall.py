@@ -214,30 +214,19 @@ def break_even(flows: Flows, rules: Rules, discount: Floats) -> float:
 
 
 @kernel
-def break_even_of_each(
-    flows: Flows,
-    operating: Floats,
-    volume: Floats,
-    replacements: Floats,
-    credits: Floats,
-    rules: Rules,
-    discount: Floats,
-) -> Floats:
-    """Return `break_even` for several ways of running one plant, each a row added to `flows`.
-
-    These replacements are deducted as they are paid.
-    """
-    prices = np.empty(volume.shape[0])
+def break_even_of_each(variants: Flows, rules: Rules, discount: Floats) -> Floats:
+    """Return `break_even` for flows that hold one row for each variant of a plant."""
+    prices = np.empty(variants.volume.shape[0])
     for row in range(prices.size):
-        variant = Flows(
-            flows.investment,
-            flows.operating + operating[row],
-            flows.volume + volume[row],
-            flows.replacements + replacements[row],
-            flows.residual,
-            flows.deductions + replacements[row],
-            flows.depreciation_shares,
-            flows.credits + credits[row],
+        flows = Flows(
+            variants.investment[row],
+            variants.operating[row],
+            variants.volume[row],
+            variants.replacements[row],
+            variants.residual[row],
+            variants.deductions[row],
+            variants.depreciation_shares[row],
+            variants.credits[row],
         )
-        prices[row] = break_even(variant, rules, discount)
+        prices[row] = break_even(flows, rules, discount)
     return prices

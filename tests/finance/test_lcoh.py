@@ -49,6 +49,7 @@ def test_stacks_are_replaced_by_operating_hours(hours, stack_hours, years):
     stack = {"lifetime_hours": stack_hours, "replacement_cost_per_kw": 300}
     result = evaluate("lcoh", PLANT | FLAT | {"capacity_factor": hours / 8760, "stack": stack})
     assert result["stack_replacement_years"] == years
+    assert bool(result["meta"]["warnings"]) == (hours == 4001)
     yearly = RECOVERY * sum(300 / 1.08**year for year in years)
     assert result["breakdown"]["replacements"] == pytest.approx(yearly / (hours / 55))
 
@@ -158,9 +159,12 @@ def test_quarter_hours_that_repeat_hourly_prices_change_nothing():
     assert quarterly | {"meta": None} == hourly | {"meta": None}
 
 
-def test_a_part_year_has_a_warning():
-    result = dispatched(np.resize(PRICES, 13_000))
-    assert "1.48 years" in result["meta"]["warnings"][0]
+@pytest.mark.parametrize(
+    ("count", "step_minutes", "words"), [(13_000, 60, "1.48 years"), (365, 1440, "than an hour")]
+)
+def test_a_series_that_misleads_has_a_warning(count, step_minutes, words):
+    result = dispatched(np.resize(PRICES, count), step_minutes)
+    assert words in result["meta"]["warnings"][0]
 
 
 @needs_market_data

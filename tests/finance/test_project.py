@@ -137,6 +137,14 @@ def test_a_cap_scales_a_sculpted_loan():
     assert any("cap on the loan" in warning for warning in result["meta"]["warnings"])
 
 
+@pytest.mark.parametrize(("basis", "last_opex"), [("real", 100 * 1.02**3), ("nominal", 100)])
+def test_only_real_amounts_are_inflated(basis, last_opex):
+    result = small({"inflation_rate": 0.02, "basis": basis})
+    assert result["years"][-1]["fixed_opex"] == pytest.approx(last_opex)
+    assert column(result, "depreciation") == pytest.approx([0, 300, 300, 300])
+    assert any("stays flat" in one for one in result["meta"]["warnings"]) == (basis == "nominal")
+
+
 def test_owners_who_pay_nothing_have_no_irr():
     debt = {"interest_rate": 0.037, "years": 3, "share": 1.0}
     result = small({"debt": debt, "construction_years": 3, "discount_rate": 0.1}, investment=701.3)
