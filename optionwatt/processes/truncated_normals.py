@@ -6,13 +6,15 @@ polynomials, for the centre, the tails and the far tails, each accurate to doubl
 
 import math
 
+import numpy as np
+
 from optionwatt.arrays import Floats
 from optionwatt.compiled import kernel
 from optionwatt.processes.normals import State, fill_uniform
 from optionwatt.processes.vector_math import inlined, log, polynomial
 
 _TAIL = 0.075
-_FAR_TAIL = math.exp(-25.0)
+_FAR_LOG_TAIL = -25.0
 
 # fmt: off
 _CENTRE_NUMERATOR = (
@@ -49,12 +51,12 @@ _FAR_DENOMINATOR = (
 
 
 @inlined
-def _quantile(probability: float, may_be_central: bool, may_be_far: bool) -> float:
+def _quantile(probability: float, log_tail: float, may_be_central: bool, may_be_far: bool) -> float:
     """Return the normal quantile. A constant False leaves that region out of the caller's loop."""
-    depth = math.sqrt(-log(min(probability, 1.0 - probability)))
+    depth = math.sqrt(-log_tail)
     numerator = polynomial(_TAIL_NUMERATOR, depth - 1.6)
     denominator = polynomial(_TAIL_DENOMINATOR, depth - 1.6)
-    if may_be_far and depth > 5.0:
+    if may_be_far and log_tail < _FAR_LOG_TAIL:
         numerator = polynomial(_FAR_NUMERATOR, depth - 5.0)
         denominator = polynomial(_FAR_DENOMINATOR, depth - 5.0)
     offset = probability - 0.5
@@ -68,19 +70,21 @@ def _quantile(probability: float, may_be_central: bool, may_be_far: bool) -> flo
 @kernel
 def invert_below(uniforms: Floats, chance: float) -> None:
     """Replace each uniform u by the normal quantile of u × `chance`, for 1e-290 < chance <= 1."""
-    far = 0
+    # The logarithms get a loop of their own, because two short loops overlap better than one long.
+    log_tails, far = np.empty(uniforms.size), 0
     for index in range(uniforms.size):
         uniforms[index] *= chance
-        far += min(uniforms[index], 1.0 - uniforms[index]) < _FAR_TAIL
+        log_tails[index] = log(min(uniforms[index], 1.0 - uniforms[index]))
+        far += log_tails[index] < _FAR_LOG_TAIL
     if far:
         for index in range(uniforms.size):
-            uniforms[index] = _quantile(uniforms[index], True, True)
+            uniforms[index] = _quantile(uniforms[index], log_tails[index], True, True)
     elif chance > _TAIL:
         for index in range(uniforms.size):
-            uniforms[index] = _quantile(uniforms[index], True, False)
+            uniforms[index] = _quantile(uniforms[index], log_tails[index], True, False)
     else:
         for index in range(uniforms.size):
-            uniforms[index] = _quantile(uniforms[index], False, False)
+            uniforms[index] = _quantile(uniforms[index], log_tails[index], False, False)
 
 
 @inlined

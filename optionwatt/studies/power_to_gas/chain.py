@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from optionwatt import progress
+from optionwatt.arrays import Floats
 from optionwatt.charts import Chart
 from optionwatt.processes.moments import Moments
 from optionwatt.schema import Meta, Output, Result
@@ -36,16 +37,30 @@ class PowerToGasReach(Output):
     share_standard_error: float = Field(description="Standard error [fraction].")
 
 
+class PowerToGasOtherSpeed(Output):
+    """The answer at another speed of reversion, from the same simulation."""
+
+    reversion_per_year: float = Field(description="Speed of reversion [1/year].")
+    npv: float = Field(description="NPV [currency].")
+    value_with_options: float = Field(description="Value with options [currency].")
+    trigger_revenue: float | None = Field(description="Trigger [currency/quarter], if any.")
+
+
 class PowerToGasReversion(Output):
     """Mean reversion, as fitted to what the plant would have earned at the actual prices."""
 
     reversion_per_year: float = Field(description="Speed of reversion [1/year].")
-    reversion_per_year_standard_error: float = Field(description="Standard error [1/year].")
+    persistence: float = Field(
+        description="Fitted share of a change that is left after a quarter [fraction]."
+    )
+    persistence_standard_error: float = Field(description="Standard error [fraction].")
     historical_step_sd: float = Field(
         description="Deviation of a quarter's surprise [currency/quarter]. For comparison: the "
         "lattice takes its step from the simulation."
     )
     quarters: float = Field(description="Length of the history [quarters].")
+    slower: PowerToGasOtherSpeed = Field(description="With one standard error more persistence.")
+    faster: PowerToGasOtherSpeed = Field(description="With one standard error less persistence.")
 
 
 class PowerToGasResult(PowerToGasDecision, Result):
@@ -73,10 +88,11 @@ def _merge(request: PowerToGasInput, shards: Sequence[RevenueShard]) -> PowerToG
     distribution = RevenueDistribution([shard.seasons for shard in shards])
     simulated, warnings = summarise(request, runs, distribution)
 
-    lattice = request.lattice_request(simulation.pooled_means(runs), request.speed())
-    with progress.part(98, 100):
+    means = simulation.pooled_means(runs)
+    lattice = request.lattice_request(means, request.speed())
+    with progress.part(97, 100):
         solved = solve(lattice)
-    with progress.part(99, 100):
+    with progress.part(98, 100):
         errors = _standard_errors(request, groups, solved)
     decision = describe(lattice, solved, errors)
     plant_costs, extension_costs = request.unit_costs()
@@ -90,7 +106,7 @@ def _merge(request: PowerToGasInput, shards: Sequence[RevenueShard]) -> PowerToG
         first_revenue_reached=_reach(distribution, decision.exercise.first_revenue),
         plant_costs=plant_costs,
         extension_costs=extension_costs,
-        reversion=_reversion(request.reversion) if request.reversion else None,
+        reversion=_reversion(request, request.reversion, means) if request.reversion else None,
         simulation=simulated,
         lattice_request=lattice,
     )
@@ -99,19 +115,12 @@ def _merge(request: PowerToGasInput, shards: Sequence[RevenueShard]) -> PowerToG
 def _standard_errors(
     request: PowerToGasInput, groups: Sequence[Moments], solved: Solution
 ) -> list[Figures]:
-    """Solve again for resampled simulations, and for an estimated speed one error either way."""
+    """Solve again for each resampled simulation, and take the scatter of the figures."""
     resampled = []
     for index, means in enumerate(simulation.resampled_means(groups)):
-        with progress.part(index, len(groups) + 2):
+        with progress.part(index, len(groups)):
             resampled.append(solve(request.lattice_request(means, request.speed()), solved).figures)
-    if request.reversion is None:
-        return solution.standard_errors(solved, [resampled])
-    other_speeds, means = [], simulation.pooled_means(Moments.merged(groups))
-    for index, errors in enumerate((-1, 1), len(groups)):
-        with progress.part(index, len(groups) + 2):
-            lattice = request.lattice_request(means, request.reversion.speed(errors))
-            other_speeds.append(solve(lattice).figures)
-    return solution.standard_errors(solved, [resampled, other_speeds])
+    return solution.standard_errors(solved, resampled)
 
 
 def _reach(
@@ -125,12 +134,21 @@ def _reach(
     return PowerToGasReach(revenue=level, share=max(1 - below, 0.0), share_standard_error=error)
 
 
-def _reversion(fit: Reversion) -> PowerToGasReversion:
+def _reversion(request: PowerToGasInput, fit: Reversion, means: Floats) -> PowerToGasReversion:
+    def at(speed: float) -> PowerToGasOtherSpeed:
+        lattice = request.lattice_request(means, speed)
+        with progress.part(99, 100):
+            decision = describe(lattice, solve(lattice))
+        return PowerToGasOtherSpeed(reversion_per_year=speed, **dict(decision))
+
     return PowerToGasReversion(
         reversion_per_year=fit.speed(),
-        reversion_per_year_standard_error=(fit.speed(-1) - fit.speed(1)) / 2,
+        persistence=fit.persistence,
+        persistence_standard_error=fit.standard_error,
         historical_step_sd=fit.step_sd,
         quarters=fit.quarters,
+        slower=at(fit.speed(1)),
+        faster=at(fit.speed(-1)),
     )
 
 
@@ -152,7 +170,7 @@ def _process_warnings(request: PowerToGasInput, lattice: PowerToGasLatticeInput)
             f"The speed of reversion rests on {fit.quarters:.0f} quarters of prices"
             f"{', which is few' if fit.quarters < _FEW_QUARTERS else ''}: one standard error either"
             f" way gives {fit.speed(1):.3g} to {fit.speed(-1):.3g} a year, within limits of 0 and "
-            "12. The standard errors include this."
+            "12. `reversion` has the answers there; standard errors cover the simulation only."
         )
         if not 0.5 * fit.step_sd <= lattice.revenue.step_sd <= 2 * fit.step_sd:
             warnings.append(

@@ -31,7 +31,7 @@ def revenue_charts(revenue: SimulatedRevenue, trigger: float | None = None) -> l
 
 
 def decision_charts(request: PowerToGasLatticeInput, answer: PowerToGasDecision) -> list[Chart]:
-    """Return the exercise region beside the likely revenue, and the chance of having built."""
+    """Return the exercise region beside the likely revenue, and any chance of having built."""
     quarters = list(range(request.quarters))
     units = {"plant": answer.exercise}
     if answer.extension:
@@ -57,7 +57,7 @@ def decision_charts(request: PowerToGasLatticeInput, answer: PowerToGasDecision)
         Curve("Revenue: median and 5% to 95%", quarters, mean, "dashed"),
         Curve("Revenue: median and 5% to 95%", quarters, low, fill_to=high),
     ]
-    return [
-        Lines("Exercise region", _QUARTER, _REVENUE, regions + likely),
-        Lines("Chance of having invested", _QUARTER, "Chance [fraction]", chances),
-    ]
+    charts: list[Chart] = [Lines("Exercise region", _QUARTER, _REVENUE, regions + likely)]
+    if answer.exercise.probability > 0:
+        charts.append(Lines("Chance of having invested", _QUARTER, "Chance [fraction]", chances))
+    return charts

@@ -131,7 +131,7 @@ def remarks(request: PowerToGasLatticeInput, decision: PowerToGasDecision) -> li
 
 def headline(_: object, answer: PowerToGasDecision) -> str:
     """Say what to do, what the plant is worth, and at what revenue to build."""
-    npv, value = amount(answer.npv), amount(answer.value_with_options)
+    npv, value = amount(answer.npv), amount(round(answer.value_with_options, 2))
     if answer.decision == "invest":
         verdict = f"Build now: the NPV is {npv}"
         if answer.value_with_options > answer.npv:
@@ -148,6 +148,7 @@ def headline(_: object, answer: PowerToGasDecision) -> str:
     if answer.trigger_revenue is None:
         return f"{verdict}."
     return (
-        f"{verdict}. Building today takes a quarterly revenue of "
-        f"{amount(answer.trigger_revenue)}, against {amount(answer.start_revenue)} now."
+        f"{verdict}. Quarterly revenue is {amount(answer.start_revenue)}; building today takes "
+        f"{amount(answer.trigger_revenue)}, and a steady {amount(answer.break_even_revenue)} would "
+        "break even."
     )

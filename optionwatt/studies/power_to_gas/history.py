@@ -47,7 +47,8 @@ def local_months(series: Series, zone: tzinfo, *, hourly: bool = False) -> Itera
         prices, hours = prices[known], hours[known]
         if hourly:
             _, hour = np.unique((cut[:-1][known] - start) // 3600, return_inverse=True)
-            amounts, hours = np.bincount(hour, prices * hours), np.bincount(hour, hours)
+            amounts = np.bincount(hour, prices * hours)
+            hours = np.bincount(hour, hours).astype(np.float64)
             prices = amounts / hours
         if prices.size:
             yield PriceMonth(serial, prices, hours, float(hours.sum() * 3600 / (end - start)))

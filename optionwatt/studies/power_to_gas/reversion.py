@@ -9,7 +9,11 @@ import numpy as np
 from optionwatt.errors import InputError
 from optionwatt.studies.power_to_gas.trees import MAX_REVERSION
 
-_FEWEST_PAIRS = 16
+_FEWEST_PAIRS = 14  # what two separate years give
+_TOO_SHORT = (
+    "Estimating the speed of reversion needs two or more whole years of electricity prices. "
+    "Give them as series, or state reversion_per_year."
+)
 _LEAST_PERSISTENCE = math.exp(-MAX_REVERSION / 4)
 
 
@@ -36,20 +40,19 @@ def fit_reversion(revenues: Mapping[int, float]) -> Reversion:
     over the years is taken off first. Least squares then understates the persistence φ by about
     4φ / n in n quarters (compare Kendall 1954), which is added back.
     """
-    serials, values = np.array(list(revenues)), np.array(list(revenues.values()))
+    serials, values = np.array(list(revenues), np.int64), np.array(list(revenues.values()))
     numbers = serials % 12
     years = np.bincount(numbers, minlength=12)
+    if years.min() < 2:
+        raise InputError(_TOO_SHORT)
     seasonal = np.bincount(numbers, values, 12) / years
     residuals = np.full(np.ptp(serials) + 1, np.nan)
     residuals[serials - serials.min()] = values - seasonal[numbers]
     quarterly = np.convolve(residuals, np.ones(3), "valid")
     pairs = np.array([quarterly[:-3], quarterly[3:]])
     before, after = pairs[:, ~np.isnan(pairs).any(axis=0)]
-    if before.size < _FEWEST_PAIRS or (years < 2).sum() > 1:
-        raise InputError(
-            "Estimating the speed of reversion needs two or more whole years of electricity "
-            "prices. Give them as series, or state reversion_per_year."
-        )
+    if before.size < _FEWEST_PAIRS:
+        raise InputError(_TOO_SHORT)
     if np.abs(before).max() <= 1e-9 * np.abs(values).max():
         raise InputError(
             "The plant would have earned the same in every year of prices, so there is no speed "

@@ -92,13 +92,14 @@ def _value_units(venture: Venture, apart: bool) -> tuple[list[UnitLattices], flo
     return compound, float(compound[0].value_with_options[0][0] - alone.value_with_options[0][0])
 
 
-def standard_errors(base: Solution, sources: Sequence[Sequence[list[Figures]]]) -> list[Figures]:
-    """Return the errors of the figures, given resampled ones for each independent source."""
+def standard_errors(base: Solution, resampled: Sequence[list[Figures]]) -> list[Figures]:
+    """Return the root mean square distance of resampled figures from each of the solution's."""
 
     def error(unit: int, name: str) -> Floats:
-        figure = base.figures[unit][name]
-        distances = (np.array([one[unit][name] for one in source]) - figure for source in sources)
-        return np.asarray(np.sqrt(sum((distance**2).mean(axis=0) for distance in distances)))
+        distances = (
+            np.array([figures[unit][name] for figures in resampled]) - base.figures[unit][name]
+        )
+        return np.asarray(np.sqrt((distances**2).mean(axis=0)))
 
     return [
         {name: error(unit, name) for name in figures} for unit, figures in enumerate(base.figures)

@@ -40,7 +40,7 @@ class RevenueProcess(NamedTuple):
     def sd(self) -> Floats:
         """Return the deviation of each quarter's revenue, as seen from today."""
         variances = self.persistence() ** (2.0 * np.arange(self.path.size - 1))
-        return self.step_sd * np.sqrt(np.cumsum(np.r_[0.0, variances]))
+        return np.asarray(self.step_sd * np.sqrt(np.cumsum(np.r_[0.0, variances])))
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def advantage(venture: Venture, revenues: Floats, quarters: Floats) -> Floats:
     shifts, found = revenues - middles[own], np.empty(own.size)
 
     def revenue(quarter: int) -> Floats:
-        left = shifts * tree.persistence ** np.maximum(quarter - own, 0)
+        left: Floats = shifts * tree.persistence ** np.maximum(quarter - own, 0)
         return np.maximum(tree.levels[quarter] + left[:, None], 0.0)
 
     def read(quarter: int, _: Floats, values: list[Nodes]) -> None:
