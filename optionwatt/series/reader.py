@@ -54,12 +54,12 @@ def read(data: bytes, options: ReadOptions, limits: ReadLimits = DEFAULT_LIMITS)
     document = open_document(data, options, limits)
     table, warnings = find_table(document, options)
     publisher = recognise(table)
-    roles = TimeColumns(()) if options.start else find_time_columns(table, options.time_column)
+    roles = TimeColumns(()) if options.start else find_time_columns(table, options)
     rows, columns = _select(table, roles, publisher, options, limits)
     rows.warnings[:0] = document.warnings + warnings
 
     times = None if options.start else read_time_cells(rows, roles, columns, not options.where)
-    found = _merged(rows, columns, document, publisher, options, unit)
+    found = _merged(rows, columns, document, publisher, options)
     keeper = Timekeeper(rows, roles, found.values, publisher, options)
     timing = keeper.place(*times) if times else counted_from(options, found.values.size)
     del times
@@ -160,18 +160,18 @@ def _merged(
     document: Document,
     publisher: Publisher,
     options: ReadOptions,
-    unit: str | None,
 ) -> _Column:
     """Return the first column's values, with its gaps filled from the other columns."""
     read_columns = []
     for column in columns:
         numbers = read_numbers(rows.cells[column], options.missing)
-        usual = publisher.decimal or values.usual_mark(document, numbers)
+        own_mark = publisher.decimal if document.separator in (";", None) else None
+        usual = own_mark or values.usual_mark(document, numbers)
         mark = values.settle_mark(rows, column, numbers, options.decimal, usual)
         own = values.checked_values(rows, column, numbers, mark)
         if publisher is UNKNOWN and not options.missing:
             values.refuse_no_data_codes(rows, column, own)
-        stated = file_unit(rows, column, numbers.affixes, publisher, unit)
+        stated = file_unit(rows, column, numbers.affixes, publisher, options)
         read_columns.append(_Column(own, stated, mark))
     first, names = read_columns[0], [quoted(rows.table.names[at]) for at in columns]
     for name, other in zip(names[1:], read_columns[1:], strict=True):

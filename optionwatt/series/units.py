@@ -48,7 +48,7 @@ _SPELLINGS = {
     "knots": "knot kn kt kts",
     "mw": "megawatt megawatts maw mwh/h mwel",
     "kw": "kilowatt kilowatts kwh/h",
-    "mwh": "mwhr mw-h megawatthour megawatthours megawatt-hour",
+    "mwh": "mwhr mwhe mwhel mwhth mw-h megawatthour megawatthours megawatt-hour",
     "kwh": "kwhr kilowatthour kilowatthours kilowatt-hour",
     "mmbtu": "millionbtu",
     "therm": "th thm",

@@ -13,6 +13,8 @@ from optionwatt.series.cells.shapes import Cells, by_shape, folded, shape_of
 from optionwatt.series.options import DecimalMark
 
 MARKS: tuple[DecimalMark, ...] = ("point", "comma")
+NO_DATA_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0)
+"""What loggers write for no value. With an exponent, as in -9.99e+02, they are plain numbers."""
 
 _PLACEHOLDER = re.compile(
     r"[-.?*/\\_x: ]*|-?nan|n[/.]? ?[aedv]\.?|null|none|nil|nat|missing|no data|not available"
@@ -28,8 +30,8 @@ _WRITTEN: dict[DecimalMark, re.Pattern[str]] = {
     for mark, point, group in zip(MARKS, ".,", ",.", strict=True)
 }
 _TO_PYTHON = {
-    "point": str.maketrans("−–—‐‑", "-----", ",'’ \t\u00a0\u202f\u2009"),
-    "comma": str.maketrans(",−–—‐‑", ".-----", ".'’ \t\u00a0\u202f\u2009"),
+    "point": str.maketrans("−–—‐‑", "-----", ",'’ \u00a0\u202f\u2009"),
+    "comma": str.maketrans(",−–—‐‑", ".-----", ".'’ \u00a0\u202f\u2009"),
 }
 
 

@@ -5,6 +5,7 @@ NumPy then reads the digits of all its cells. So every cell is checked, at the s
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ Cells = np.ndarray[tuple[Any, ...], np.dtypes.StringDType]
 
 _BLOCK = 100_000
 _ZEROS = bytes.maketrans(b"123456789", b"000000000")
+_PLAIN = str.maketrans("\u00a0\u202f\u2009−–—‐‑’İ", "   -----'i")
 _LONGEST = 120
 """No time or number is longer, and so no pattern meets text that would make it slow."""
 
@@ -26,6 +28,10 @@ def as_cells(texts: list[str]) -> Cells:
 
 def shape_of(text: str) -> str:
     """Return the shape of a text: `-12,5` has the shape `-00,0`."""
+    return _zeroed(text) if len(text) <= _LONGEST else "too long to be a number or a time"
+
+
+def _zeroed(text: str) -> str:
     return text.encode().translate(_ZEROS).decode()
 
 
@@ -33,8 +39,8 @@ def by_shape(cells: Cells) -> Iterator[tuple[str, Ints, list[str]]]:
     """Yield a shape in lower case, the indices of cells that have it, and their texts."""
     for first in range(0, cells.size, _BLOCK):
         texts = cells[first : first + _BLOCK].tolist()
-        shapes = shape_of("\n".join(texts)).split("\n")
-        if len(shapes) != len(texts):
+        shapes = _zeroed("\n".join(texts)).split("\n")
+        if len(shapes) != len(texts) or max(map(len, shapes)) > _LONGEST:
             shapes = list(map(shape_of, texts))
         codes = {shape: code for code, shape in enumerate(dict.fromkeys(shapes))}
         coded = np.fromiter(map(codes.__getitem__, shapes), np.int64, len(shapes))
@@ -44,14 +50,10 @@ def by_shape(cells: Cells) -> Iterator[tuple[str, Ints, list[str]]]:
             yield folded(shape), first + group, list(map(texts.__getitem__, group.tolist()))
 
 
+@lru_cache(maxsize=1024)
 def folded(shape: str) -> str:
     """Return a shape in lower case with plain blanks and dashes, every character in its place."""
-    if len(shape) > _LONGEST:
-        return "too long to be a number or a time"
     return shape.translate(_PLAIN).lower()
-
-
-_PLAIN = str.maketrans("\u00a0\u202f\u2009\t−–—‐‑’İ", "    -----'i")
 
 
 def quoted(text: str) -> str:

@@ -60,6 +60,7 @@ _MOMENTS = [
     *(re.compile(period) for period in _LONGER_PERIODS),
 ]
 _TIME_OF_DAY = re.compile(f"'?{_CLOCK}{_ZONE}")
+_NUMBER = re.compile(r"'?0*([.,]0*)?")
 _RANGE = re.compile(r" ?(?:-|/|~|to|bis|à) ?")
 
 
@@ -130,10 +131,10 @@ def time_form(shape: str, dated: bool) -> TimeForm | None:
 def is_date(text: str) -> bool:
     """Whether a cell is a date that could not be a number."""
     shape = folded(shape_of(text))
-    return not re.fullmatch(r"'?0*\.?0*", shape) and time_form(shape, True) is not None
+    return time_form(shape, True) is not None and not _NUMBER.fullmatch(shape)
 
 
 def is_time_of_day(text: str) -> bool:
     """Whether a cell is a time of day, or a range of them, that could not be a number."""
     shape = folded(shape_of(text))
-    return bool(shape.strip("0.,'abx*")) and time_form(shape, False) is not None
+    return bool(shape.strip("0.,'abx*") and time_form(shape, False)) and not is_date(text)

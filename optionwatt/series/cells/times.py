@@ -48,6 +48,9 @@ class TimeParts:
     readable: Bools
     between_minutes: Bools
     dotted: bool = False
+    months: int = 0
+    """How many months each cell names, where dates have no day: 1, 3 or 12."""
+    short_year: bool = False
     zones: set[str] = field(default_factory=set)
     """Zones that cells name for the whole column, as in `00:00 - 01:00 (CET/CEST)`."""
 
@@ -130,6 +133,9 @@ def _number(digits: NDArray[np.uint8], match: re.Match[str], part: str, default:
 def _read_date(parts: TimeParts, at: Ints, form: TimeForm, digits: NDArray[np.uint8]) -> None:
     year = _number(digits, form.parts, "year")
     parts.year[at] = full_year(year) if form.text("year") == "00" else year
+    parts.short_year = form.text("year") == "00"
+    if not (form.text("first") or form.text("day")):
+        parts.months = 3 if form.text("quarter") else 1 if form.month or form.text("month") else 12
     if form.text("first"):
         parts.day[at] = _number(digits, form.parts, "first")
         parts.month[at] = _number(digits, form.parts, "second")

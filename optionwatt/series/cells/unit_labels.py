@@ -17,7 +17,7 @@ def stated_unit(label: str) -> str | None:
     for text in (*reversed(inside), *(text.split(",")[0] for text in inside)):
         if units.parse(text):
             return str(text)
-    words = re.findall(r"[^\s_\[\](),:;\"]+", re.sub(r" ?/ ?", "/", label.lower()))
+    words = re.findall(r"[^\s_\[\](),.:;\"]+", re.sub(r" ?/ ?", "/", label.lower()))
     for size in (3, 2, 1):
         for at in range(len(words) - size, -1, -1):
             if at > 0 and _SCALE.fullmatch(words[at - 1]) and (size == 1 or inside):

@@ -1,10 +1,12 @@
 """CSV and its relatives."""
 
 import csv
+import io
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import chain, islice
 
 from optionwatt.errors import InputError
 from optionwatt.series.cells.numbers import is_number
@@ -16,6 +18,7 @@ from optionwatt.series.options import ReadLimits
 _SEPARATORS = "\t;|,"
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 _SEP_LINE = re.compile(r'\ufeff*"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
+_PIECE = 2**15
 _LONGEST_ROW = 2**20
 _WIDE_GAP = re.compile(r" {2,}")
 
@@ -26,7 +29,7 @@ def read_delimited(
     """Return the rows of a text file, and its separator."""
     if data.count(b"\n") > limits.rows + 1000 and not encoding.startswith(("utf-16", "utf-32")):
         raise over_limit("rows", limits.rows)
-    lines = open_text(data, encoding).read(2**18).lstrip("\ufeff").split("\n")[:400]
+    lines = open_text(data, encoding).read(2**18).lstrip("\ufeff").split("\n")[:200]
     declared = _SEP_LINE.fullmatch(lines[0])
     if given is not None:
         separator, aligned = _checked(given), False
@@ -35,18 +38,19 @@ def read_delimited(
     else:
         separator, aligned = _find_separator(lines)
 
-    def text_lines() -> Iterator[str]:
+    def pieces() -> Iterator[list[str]]:
         stream = open_text(data, encoding)
-        first = stream.readline(_LONGEST_ROW).lstrip("\ufeff")
-        yield "\n" if declared else first
-        yield from iter(partial(stream.readline, _LONGEST_ROW), "")
+        text = stream.readline(_LONGEST_ROW).lstrip("\ufeff")
+        text = "\n" if declared else text
+        while text := text + stream.read(_PIECE) + stream.readline(_LONGEST_ROW):
+            lines = io.StringIO(text).readlines()
+            if separator == " ":
+                lines = [_tabbed(line) if aligned else line.strip() + "\n" for line in lines]
+            yield lines
+            text = ""
 
     def rows() -> Iterator[Row]:
-        if separator != " ":
-            return _split(text_lines(), separator, limits)
-        if aligned:
-            return _split(map(_tabbed, text_lines()), "\t", limits)
-        return _split((line.strip() + "\n" for line in text_lines()), " ", limits)
+        return chain.from_iterable(_split(pieces(), "\t" if aligned else separator, limits))
 
     return Sheet(rows), separator
 
@@ -97,38 +101,43 @@ def _find_separator(lines: list[str]) -> tuple[str, bool]:
     return found, False
 
 
-def _split(lines: Iterable[str], separator: str, limits: ReadLimits) -> Iterator[Row]:
-    """Yield rows, refusing one that never ends before it has taken much memory."""
-    pending = number = 0
+def _split(pieces: Iterable[list[str]], separator: str, limits: ReadLimits) -> Iterator[list[Row]]:
+    """Yield the rows in each run of lines, refusing a row that never ends before it is large."""
+    parse = partial(csv.reader, delimiter=separator, skipinitialspace=True)
+    unfinished: list[str] = []
+    done = 0
+    for piece in pieces:
+        lines, rows, unfinished = unfinished + piece, [], []
+        try:
+            # The added empty line is an empty row, unless a quotation is still open.
+            rows += parse([*lines, ""])
+        except csv.Error:
+            raise _endless(done + len(rows) + 1) from None
+        if rows.pop():
+            reader = parse(lines)
+            ends = [0, *(reader.line_num for _ in reader)]
+            unfinished = lines[ends[-2] :]
+        if max(map(len, [*lines, "".join(unfinished)])) >= _LONGEST_ROW:
+            raise _endless(done + len(rows) + bool(unfinished))
+        if max(map(len, rows), default=0) > limits.columns:
+            raise over_limit("columns", limits.columns)
+        done += len(rows)
+        yield rows
+    if unfinished:
+        raise _endless(done + 1)
 
-    def measured() -> Iterator[str]:
-        nonlocal pending
-        for line in lines:
-            pending += len(line)
-            if pending >= _LONGEST_ROW:
-                raise csv.Error
-            yield line
-        if pending:
-            raise csv.Error
 
-    try:
-        for row in csv.reader(measured(), delimiter=separator, skipinitialspace=True):
-            pending = 0
-            number += 1
-            if len(row) > limits.columns:
-                raise over_limit("columns", limits.columns)
-            yield row
-    except csv.Error:
-        raise InputError(
-            f"Row {number + 1} does not end: it opens a quotation mark that is never closed, or "
-            "is far too long for a table."
-        ) from None
+def _endless(number: int) -> InputError:
+    return InputError(
+        f"Row {number} does not end: it opens a quotation mark that is never closed, or is far "
+        "too long for a table."
+    )
 
 
 def unwrap(sheet: Sheet, limits: ReadLimits) -> Sheet:
     """Split rows again where a spreadsheet has put each whole line of a CSV file in one cell."""
     lines = []
-    for row, _ in zip(sheet.rows(), range(50), strict=False):
+    for row in islice(sheet.rows(), 50):
         if any(row[1:]):
             return sheet
         lines += row[:1]
@@ -136,10 +145,11 @@ def unwrap(sheet: Sheet, limits: ReadLimits) -> Sheet:
     if separator == " " or not _score(lines, separator)[0]:
         return sheet
 
-    def whole_lines() -> Iterator[str]:
-        for number, row in enumerate(sheet.rows(), 1):
-            if any(row[1:]):
-                raise InputError(f"Row {number} has several cells, but the rows above have one.")
-            yield "".join(row) + "\n"
+    def whole_lines() -> Iterator[list[str]]:
+        rows = sheet.rows()
+        while block := list(islice(rows, 500)):
+            if any(any(row[1:]) for row in block):
+                raise InputError("Most rows have all their text in one cell, but some do not.")
+            yield ["".join(row) + "\n" for row in block]
 
-    return Sheet(lambda: _split(whole_lines(), separator, limits), sheet.name)
+    return Sheet(lambda: chain.from_iterable(_split(whole_lines(), separator, limits)), sheet.name)

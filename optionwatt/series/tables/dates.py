@@ -80,7 +80,7 @@ def read_days(
 
 def _is_unbroken(days: Ints, within_days: bool) -> bool:
     """Whether dates follow day by day, but for weekends and holidays, or month by month."""
-    distinct = np.unique(days).astype("datetime64[D]")
+    distinct = (days.min() + np.flatnonzero(np.bincount(days - days.min()))).astype("M8[D]")
     steps = np.diff(distinct).astype(np.int64)
     months = distinct.astype("datetime64[M]")
     monthly = not within_days and (np.diff(months).astype(np.int64) == 1).all()

@@ -63,6 +63,9 @@ def _stated_lengths(stated: Ints | None, steps: Ints) -> Ints | None:
         return None
     room = np.append(steps, DAY)
     sound = (stated > 0) & (stated <= np.minimum(room, DAY // 2))
+    if stated.size > 1:  # In spring, an hour may be written as 01:00 - 03:00.
+        padded = np.pad(stated, 1, "reflect")
+        sound &= (stated != padded[:-2] + 60) | (stated != padded[2:] + 60)
     if 2 * sound.sum() < sound.size:
         return None
     nearest = np.maximum.accumulate(np.where(sound, np.arange(sound.size), sound.argmax()))
@@ -179,6 +182,8 @@ def on_calendar_grid(rows: Stamped, step: int | None, max_intervals: int) -> Ser
 def _on_months(rows: Stamped, months: Ints, on_the_first: bool, max_intervals: int) -> Series:
     """Return monthly rows, and quarterly or yearly ones spread over their months."""
     span = int(np.gcd.reduce(np.diff(months)))
+    if months.size == 1 and rows.length is not None:
+        span = round(rows.length[0] / (30.5 * DAY))
     span = span if span in (3, 6, 12) else 1
     if rows.ending or not on_the_first:  # A later day names the period that it lies in.
         months = months - span + 1 if rows.ending else months - months % span

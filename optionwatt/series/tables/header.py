@@ -14,6 +14,7 @@ from optionwatt.series.formats.document import Document, Row, Sheet
 from optionwatt.series.options import ReadOptions
 from optionwatt.series.tables import wide
 from optionwatt.series.tables.publishers import declared_names
+from optionwatt.series.tables.roles import find_time_columns
 from optionwatt.series.tables.table import Body, Table, listed, plain
 
 _SAMPLE_ROWS = 300
@@ -36,7 +37,8 @@ def find_table(document: Document, options: ReadOptions) -> tuple[Table, list[st
     fitting = list(groups.values())
     if options.column:
         fitting = [group for group in fitting if group[0].matches(options.column)] or fitting
-    fitting = [group for group in fitting if _has_dates(group[0])] or fitting
+    if len(fitting) > 1:
+        fitting = [group for group in fitting if _is_series(group[0], options)] or fitting
     if len(fitting) > 1:
         names = listed(group[0].bodies[0].sheet or "" for group in fitting)
         raise InputError(
@@ -65,9 +67,13 @@ def chosen_sheets(document: Document, wanted: str | None) -> list[Sheet]:
     return found
 
 
-def _has_dates(table: Table) -> bool:
-    dated = sum(any(map(is_date, row)) for row in table.sample[:20])
-    return 2 * dated > len(table.sample[:20]) > 1
+def _is_series(table: Table, options: ReadOptions) -> bool:
+    try:
+        times = find_time_columns(table, options).read
+    except InputError:
+        return False
+    others = (at for at in range(len(table.names)) if at not in times)
+    return any(is_number(cell) for at in others for cell in table.seen(at))
 
 
 def _head(sheet: Sheet, at_least: int) -> list[Row]:

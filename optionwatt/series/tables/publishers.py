@@ -24,6 +24,7 @@ class Publisher:
     timezone: str | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
+    """Between semicolons, or in a workbook's text. A file saved otherwise may have another."""
     stamp: Stamp | None = None
     stamp_by_step: Mapping[int, Stamp] = field(default_factory=dict)
     period_minutes: int | None = None
@@ -51,7 +52,7 @@ _SMARD_EN = (
     r"(germany/|de/at/lu|denmark \d|biomass|wind o(n|ff)shore|photovoltaics|residual load"
     r"|total|grid load).*\[.*|.*\] .*resolutions"
 )
-_ERCOT_UNITS = {"price|^lmp$|^mcpc$": "USD/MWh"}
+_ENTSOE = r"(day-ahead|intraday) price .*|.*(actual|forecast).*[\[(]mw[\])].*|area"
 
 PUBLISHERS = (
     Publisher("SMARD", ("datum( von)?", "uhrzeit|anfang|datum bis", _SMARD_DE), timezone=_BERLIN,
@@ -60,14 +61,14 @@ PUBLISHERS = (
               date_order="dmy", decimal="comma"),
     Publisher("SMARD", ("(start )?date", "time of day|start|end date", _SMARD_EN),
               timezone=_BERLIN, decimal="point"),
-    Publisher("ENTSO-E", (r"mtu( \(.*\))?|time \((cet|cet/cest|utc)\)", r".*[\[(](.*/)?mwh?[\])]"),
-              date_order="dmy", decimal="point", side_rows={"sequence": ".*sequence [2-9]"}),
+    Publisher("ENTSO-E", (r"mtu( \(.*\))?|time \((cet|cet/cest|utc)\)", _ENTSOE),
+              date_order="dmy", side_rows={"sequence": ".*sequence [2-9]"}),
     Publisher("ENTSO-E", ("resolution", "in_domain", "sequence", "contract"),
               side_rows={"contract": "a0[2-9]", "sequence": "[2-9]"}),
     Publisher("Energy-Charts", ("unix_seconds",)),
-    Publisher("Energy-Charts", (r"(date|datum) \((gmt\+\d|mes?z)\)",), decimal="point"),
+    Publisher("Energy-Charts", (r"(date|datum) \((gmt\+\d|mes?z)\)",)),
     Publisher("aWATTar", ("start_timestamp", "end_timestamp", "marketprice")),
-    Publisher("Open Power System Data", ("utc_timestamp", "cet_cest_timestamp"), decimal="point",
+    Publisher("Open Power System Data", ("utc_timestamp", "cet_cest_timestamp"),
               units={"^gb_.*price": "GBP/MWh", "price": "EUR/MWh", "_profile$": "fraction",
                      "_(load|generation)_|_capacity$": "MW"}),
     Publisher("Nord Pool", ("hours",), title="elspot|nord ?pool", timezone="Europe/Oslo",
@@ -80,20 +81,21 @@ PUBLISHERS = (
                                                    "mwh$": "MWh"}),
     Publisher("ERCOT", ("delivery ?date", "hour ?ending|delivery ?hour",
                         "settlement ?point.*|repeated hour flag|dstflag"),
-              timezone="America/Chicago", date_order="mdy", decimal="point", units=_ERCOT_UNITS),
+              timezone="America/Chicago", date_order="mdy", stamp="end",
+              units={"price|^lmp$|^mcpc$": "USD/MWh"}),
     Publisher("ERCOT", ("hour ?_?end(ing)?", "ercot", "coast"), timezone="America/Chicago",
-              date_order="mdy", decimal="point", units={"": "MW"}),
-    Publisher("PJM", ("datetime_beginning_(utc|ept)",), date_order="mdy", decimal="point",
+              date_order="mdy", units={"": "MW"}),
+    Publisher("PJM", ("datetime_beginning_(utc|ept)",), date_order="mdy",
               units={"lmp|price": "USD/MWh"}),
     Publisher("NYISO", ("time ?stamp", "ptid", "lbmp.*"), timezone="America/New_York",
-              date_order="mdy", decimal="point", stamp_by_step={5: "end"}),
+              date_order="mdy", stamp_by_step={5: "end"}),
     Publisher("NYISO", ("time ?stamp", "ptid", "name"), timezone="America/New_York",
-              date_order="mdy", decimal="point", units={"load$": "MW"}),
+              date_order="mdy", units={"load$": "MW"}),
     Publisher("AEMO", ("settlementdate", "region(id)?|duid"), timezone="UTC+10:00", stamp="end",
-              date_order="dmy", decimal="point",
+              date_order="dmy",
               units={"^rrp$": "AUD/MWh", "^totaldemand$|^scadavalue$": "MW"}),
     Publisher("AESO", (r"date \(he\)",), timezone="America/Edmonton", date_order="mdy",
-              decimal="point", units={r"\(\$\)|pool price": "CAD/MWh"}),
+              units={r"\(\$\)|pool price": "CAD/MWh"}),
     Publisher("CAISO", ("intervalstarttime_gmt", "lmp_type"),
               units={"^(mw|value|prc)$": "USD/MWh"}),
     Publisher("EIA", ("period", "respondent|fromba|subba"), timezone="UTC",
@@ -102,13 +104,13 @@ PUBLISHERS = (
     Publisher("Elexon", ("settlement[ _]?date", "settlement[ _]?period"), date_order="dmy",
               timezone="Europe/London", period_minutes=30),
     Publisher("IESO", ("date", "hour", "hoep|ontario demand"), timezone="UTC-05:00",
-              decimal="point", units={"hoep|predispatch": "CAD/MWh", "demand": "MW"}),
+              units={"hoep|predispatch": "CAD/MWh", "demand": "MW"}),
     Publisher("MISO", ("node", "type", "value"), title="hours-ending are eastern standard",
-              timezone="UTC-05:00", date_order="mdy", decimal="point", units={"": "USD/MWh"}),
+              timezone="UTC-05:00", date_order="mdy", units={"": "USD/MWh"}),
     Publisher("OMIE", title=r"\Amarginalpdbc", timezone="Europe/Madrid", units={"": "EUR/MWh"},
               names=("year", "month", "day", "period", "Portugal", "Spain")),
-    Publisher("OMIE", ("fecha",), title=r"\Aomie - ", timezone="Europe/Madrid", date_order="dmy",
-              decimal="comma"),
+    Publisher("OMIE", ("fecha|date",), title=r"\Aomie - ", timezone="Europe/Madrid",
+              date_order="dmy"),
 )  # fmt: skip
 
 

@@ -13,7 +13,7 @@ from optionwatt.series.cells.shapes import as_cells
 from optionwatt.series.cells.time_syntax import is_date, is_time_of_day
 from optionwatt.series.cells.times import ABSENT, DAY, Counting, counting, read_written
 from optionwatt.series.cells.zones import OFFSETS, mentioned_zone
-from optionwatt.series.options import Stamp
+from optionwatt.series.options import ReadOptions, Stamp
 from optionwatt.series.tables.table import Table, listed
 
 _YEAR = "year|yr|yyyy|jahr|año|ano|année|annee|anno|rok|jaar|år|vuosi"
@@ -23,9 +23,10 @@ _HOUR = "hours?|hr|he|hb|hh?|hourending|stunde|std|heures?|hora|ora|uur|godzina|
 _PERIOD = "(settlement)?period[eoa]?|período|sp|intervall?|isp|ptu|mtu|tp|slot|block|viertelstunde"
 _MINUTE = "minutes?|min|minuto"
 _CLOCK = "time|uhrzeit|zeit|tijd|tid|klo|czas|hhmm"
+_ANY_PART = "|".join((_YEAR, _MONTH, _DAY, _HOUR, _PERIOD, _MINUTE, "week|weekday|quarter"))
 _QUALIFIER = (
     "delivery|settlement|trading|market|opr|operating|dispatch|end|ending|begin|beginning|start"
-    r"|starting|of|the|number|no|nr|id|local|index|\d+|ept|cpt|" + "|".join(OFFSETS)
+    r"|starting|of|the|number|no|nr|id|local|index|ept|cpt|" + "|".join(OFFSETS)
 )
 _TIMELY = re.compile(
     rf"date|datum|time|zeit|stamp|epoch|unix|fecha|\b({_YEAR}|{_MONTH}|{_DAY}|period|ts|dt|t|data"
@@ -37,6 +38,7 @@ _ENDING = re.compile(
 )
 _STARTING = re.compile(r"begin|start|anfang|\b(von|from|hb|debut|début|inicio|inizio|fra|van)\b")
 _ABOUT_THE_FILE = re.compile(r"publi|creat|updat|modif|issu|chang|version|revis|retriev|\bas of")
+_DIGIT = re.compile(r"\d")
 _FLAG = re.compile(r"repeated ?hour|dst ?flag")
 
 
@@ -76,6 +78,8 @@ class TimeColumns:
 class _Dates(NamedTuple):
     column: int
     counting: Counting | None
+    clocked: bool
+    """Whether a time of day is written, if only midnight."""
     timed: bool
     absolute: bool
     distinct: int
@@ -101,7 +105,8 @@ def stamp_named(name: str) -> Stamp | None:
 
 def _is_called(name: str, pattern: str) -> bool:
     """Whether a name is one of these words, with nothing but qualifiers such as `delivery`."""
-    text = words(name).replace("of day", "").replace("of the day", "").replace("quarter hour", "sp")
+    text = re.sub(r"of (the )?day|\b[01] (2[345]|48|96)\b", "", words(name))
+    text = text.replace("quarter hour", "period")
     rest = [word for word in text.split() if not re.fullmatch(_QUALIFIER, word)]
     return bool(rest) and all(re.fullmatch(pattern, word) for word in rest)
 
@@ -110,9 +115,11 @@ def _mostly(cells: Sequence[str], test: Callable[[str], object]) -> bool:
     return 2 * sum(map(bool, map(test, cells))) >= len(cells) > 0
 
 
-def find_time_columns(table: Table, given: Sequence[str]) -> TimeColumns:
+def find_time_columns(table: Table, options: ReadOptions) -> TimeColumns:
     """Return the time columns, from among those given or else from all."""
-    among = [table.find(name, "/time_column") for name in given] or list(range(len(table.names)))
+    given = [table.find(name, "/time_column") for name in options.time_column]
+    chosen = table.matches(options.column or "") if options.column else [table.value_column]
+    among = given or [at for at in range(len(table.names)) if [at] != chosen]
     dates = _date_columns(table, among, bool(given))
     calendar = [_called(table, among, pattern) for pattern in (_YEAR, _MONTH, _DAY)]
     written = any(one.counting is None for one in dates)
@@ -130,9 +137,10 @@ def find_time_columns(table: Table, given: Sequence[str]) -> TimeColumns:
             "give start and step_minutes.",
             "/time_column",
         )
-    rest = [at for at in among if at not in roles.date and at != table.value_column]
+    others = [one.column for one in dates] + list(roles.date)
+    rest = [at for at in among if at not in others]
     parts = _time_of_day(table, roles, rest, bool(given))
-    others = [one.column for one in dates] + parts.read + [at for at in calendar if at is not None]
+    others += parts.read + [at for at in rest if _is_called(table.names[at], _ANY_PART)]
     if timed:
         stamp = stamp_named(table.names[roles.date[0]]) or _stamp_by_range(
             table, dates, parts.clock
@@ -170,18 +178,21 @@ def _date_columns(table: Table, among: Sequence[int], given: bool) -> list[_Date
         cells, name = table.seen(column), table.names[column]
         named = given or is_timely(name)
         utc = str(mentioned_zone(name)) == "UTC"
-        if _mostly(cells, is_date):
+        if _mostly([cell for cell in cells if _DIGIT.search(cell)], is_date):
             parts = read_written(as_cells(cells), dated=True)
             offset = bool((parts.offset != ABSENT).mean() > 0.5)
             timed = bool(((parts.minute > 0) | (parts.until > 0)).any())
-            found.append(_Dates(column, None, timed, offset or utc, len(set(cells))))
+            clocked = bool((parts.minute != ABSENT).any())
+            found.append(_Dates(column, None, clocked, timed, offset or utc, len(set(cells))))
         elif (named or column == 0) and _mostly(cells, lambda cell: cell[0].isdigit()):
             unnamed = name == "column 1" and cells in (sorted(cells), sorted(cells, reverse=True))
             if kind := counting(cells, named or unnamed):
                 timed = kind == "epoch" or any(
                     len(cell) > 8 or not cell.isdigit() for cell in cells
                 )
-                found.append(_Dates(column, kind, timed, kind == "epoch" or utc, len(set(cells))))
+                found.append(
+                    _Dates(column, kind, timed, timed, kind == "epoch" or utc, len(set(cells)))
+                )
     if any(one.counting is None for one in found):
         return [one for one in found if one.counting != "serial"]
     return found
@@ -190,9 +201,12 @@ def _date_columns(table: Table, among: Sequence[int], given: bool) -> list[_Date
 def _best(table: Table, dates: list[_Dates]) -> _Dates:
     """Prefer the times of the data to those of the file, UTC to local times, and starts to ends."""
     own = [one for one in dates if not _ABOUT_THE_FILE.search(words(table.names[one.column]))]
-    most = max(one.distinct for one in own or dates)
+    own = own or dates
+    most = max(one.distinct for one in own)
+    starts = [one for one in own if 2 * one.distinct > most and one.clocked]
+    ends = {_end_of(table, one, own) for one in starts}
     return max(
-        own or dates,
+        (one for one in own if one.column not in ends),
         key=lambda one: (
             2 * one.distinct > most,
             one.timed,
@@ -223,6 +237,9 @@ def _time_of_day(table: Table, roles: TimeColumns, rest: list[int], given: bool)
         clock = min(clocks, key=lambda at: (at in ends, mentioned_zone(table.names[at]) != zone))
         return replace(roles, clock=clock, end=next((at for at in ends if at != clock), None))
     numbered = [at for at in rest if _mostly(table.seen(at), lambda cell: period_number(cell) >= 0)]
+    days = {tuple(row[at] for at in roles.date) for row in table.sample}
+    if len(days) == len(table.sample) > 3 and not given:  # Hours of sunshine are no time of day.
+        numbered = [at for at in numbered if len(set(table.seen(at))) == 1]
     hour = _called(table, numbered, f"{_HOUR}|{_CLOCK}")
     period = _called(table, numbered, _PERIOD)
     if hour is None and period is None:

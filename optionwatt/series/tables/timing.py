@@ -122,7 +122,8 @@ class Timekeeper:
         length = self._lengths(days, minute, parts, order)
         minute = minute if length is not None else _with_hour_24(days, minute)
         wall = days * DAY + minute
-        steps = np.diff(np.unique(wall))
+        steps = np.diff(np.sort(wall))
+        steps = steps[steps > 0]
         stamp = self._stamp() or self.publisher.stamp_by_step.get(_commonest(steps))
         if length is not None:
             if self.options.stamp == "end":
@@ -176,6 +177,10 @@ class Timekeeper:
             wall = wall - (parts.minute != ABSENT) * np.where(wall % DAY > DAY // 2, 0, DAY // 2)
         elif (parts.offset == 0).all() and (wall % DAY).any():
             wall = self._local_midnights(wall)
+        if parts.months and parts.short_year and _commonest(np.abs(np.diff(wall))) > 360 * DAY:
+            raise InputError(f"{self.show(0)} seems to be a day without a year. Add the year.")
+        if parts.months:
+            length = np.full(wall.size, parts.months * 31 * DAY)
         placed = np.ones(wall.size, np.bool_)
         days = wall // DAY * DAY
         return Timing(days, placed, length, calendar=True, ending=stamp == "end", stamp=stamp)
@@ -222,8 +227,8 @@ class Timekeeper:
             return zone
         raise InputError(
             f"{self.show((parts.offset == ABSENT).argmax())} is a local time, and the file does "
-            "not name its zone. Give timezone: a name such as Europe/Berlin or America/Chicago, UTC, "
-            "or a fixed offset such as UTC+01:00.",
+            "not name its zone. Give timezone: a name such as Europe/Berlin or America/Chicago, "
+            "UTC, or a fixed offset such as UTC+01:00.",
             "/timezone",
         )
 

@@ -7,6 +7,7 @@ from optionwatt.errors import InputError
 from optionwatt.series import units
 from optionwatt.series.cells.shapes import quoted
 from optionwatt.series.cells.unit_labels import stated_unit, unknown_unit
+from optionwatt.series.options import ReadOptions
 from optionwatt.series.tables.publishers import Publisher
 from optionwatt.series.tables.roles import words
 from optionwatt.series.tables.table import Selection, Table, listed
@@ -30,10 +31,14 @@ def _is_unit(cell: str) -> bool:
 
 
 def file_unit(
-    rows: Selection, column: int, affixes: Collection[str], publisher: Publisher, given: str | None
+    rows: Selection,
+    column: int,
+    affixes: Collection[str],
+    publisher: Publisher,
+    options: ReadOptions,
 ) -> str | None:
-    """Return the unit that a column's numbers are in. `given` counts if the file states none."""
-    table = rows.table
+    """Return the unit that a column's numbers are in. The caller's counts if the file states none."""
+    table, given = rows.table, options.unit and units.known(options.unit).name
     name, note = table.names[column], table.notes[column]
     if len(affixes) > 1:
         raise InputError(f"The cells of {quoted(name)} mix units: {listed(sorted(affixes))}.")
@@ -50,6 +55,7 @@ def file_unit(
         in_rows,
         stated_unit(name),
         described and described[1],
+        *(stated_unit(text.partition("=")[2]) for text in options.where if text[-1] in ")]"),
     )
     for text in statements:
         if text and (unit := units.parse(text)):

@@ -9,6 +9,7 @@ from optionwatt.arrays import Floats
 from optionwatt.errors import InputError
 from optionwatt.series.cells.numbers import (
     MARKS,
+    NO_DATA_CODES,
     Numbers,
     is_blank,
     is_number,
@@ -26,7 +27,6 @@ _IDENTIFIER = re.compile(
     r"(.* )?(id|ptid|code|nbr|version|sequence|flag|status|quality)|index|row|record|nr|no"
     r"|unnamed \d+|(turbine|wtg|node|station|meter|plant|site|unit)( no| nr| number)?"
 )
-_NO_DATA_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0)
 
 
 def is_identifier(table: Table, column: int) -> bool:
@@ -142,7 +142,8 @@ def checked_values(
 
 def refuse_no_data_codes(rows: Selection, column: int, values: Floats) -> None:
     """Refuse a value such as -999 that lies far below all others, as loggers write for none."""
-    coded = np.isin(values, _NO_DATA_CODES)
+    coded = np.isin(values, NO_DATA_CODES)
+    coded[coded] = np.strings.find(rows.cells[column][coded], "e") < 0
     if coded.any() and not (values[~coded] < values[coded].max() / 3).any():
         at = int(coded.argmax())
         raise InputError(
