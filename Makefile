@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PYTEST := $(BIN)/python -m pytest -q
 
-.PHONY: serve install test test-system lint faults bench validation openapi
+.PHONY: serve install test test-system lint faults fuzz bench validation openapi
 
 serve: .venv/installed
 	@exec $(BIN)/optionwatt serve --data-dir .optionwatt $(ARGS)
@@ -24,6 +24,9 @@ lint: .venv/installed-dev
 
 faults: .venv/installed-dev
 	$(BIN)/python -m tests.service.faults $(ARGS)
+
+fuzz: .venv/installed-dev
+	$(BIN)/python -m tests.service.fuzz $(ARGS)
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 
@@ -36,6 +37,11 @@ class Measure:
 
     what: str
     value: str
+
+
+def run_area(area: str) -> list[Ratio | Scaling | Measure]:
+    """Run the benchmarks of one `bench_` module."""
+    return import_module(f"benchmarks.bench_{area}").run()
 
 
 def best_time(

@@ -1,5 +1,6 @@
 """Batches as tables: rows that override a base request, and one row of figures for each item."""
 
+import json
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -68,4 +69,16 @@ def _override(request: dict[str, Any], record: dict[str, Any]) -> dict[str, Any]
 
 def export(outcomes: Sequence[bytes], format: Literal["xlsx", "csv"]) -> bytes:
     """Return one row for each item, with a column for every single figure of any item."""
-    raise NotImplementedError
+    from optionwatt.reports.export import render_table, scalar_figures
+
+    rows = []
+    for outcome in map(json.loads, outcomes):
+        result, problem = outcome["result"], outcome["problem"]
+        row = {name: outcome[name] for name in ("id", "valuation", "status")}
+        row["problem"] = problem and problem["detail"]
+        row["warnings"] = result and " ".join(result["meta"]["warnings"])
+        for figure in scalar_figures(outcome["valuation"], result) if result else ():
+            row[figure.pointer + (f" [{figure.unit}]" if figure.unit else "")] = figure.value
+        rows.append(row)
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    return render_table(columns, ([row.get(name) for name in columns] for row in rows), format)

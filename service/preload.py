@@ -5,7 +5,7 @@ from importlib import import_module
 
 from workers import warm_up
 
-for module in ("optionwatt.series.reader", "optionwatt.reports.export", "service.app"):
+for module in ("optionwatt.reports.drawing", "optionwatt.reports.export", "service.app"):
     import_module(module)
-warm_up.load_everything()
+warm_up.import_valuations()
 gc.freeze()

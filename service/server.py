@@ -61,7 +61,7 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
     host, port = listener.getsockname()[:2]
     app = create_app(settings, loopback_only=is_loopback(host), draining=lambda: server.should_exit)
     app.state.context.isolation.start()
-    warm_up.load_everything()
+    warm_up.run_instant_examples()
     gc.freeze()
     server: uvicorn.Server = uvicorn.Server(
         uvicorn.Config(

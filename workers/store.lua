@@ -186,7 +186,7 @@ function operations.submit()
   redis.call('HINCRBY', key('usage', args.owner), 'live', 1)
   redis.call('ZADD', key('jobs', args.owner), next_number(), args.id)
   redis.call('ZADD', key('live'), now, args.id)
-  return {'stored', feed(job), tostring(now)}
+  return {'stored', feed(job), job.created}
 end
 
 function operations.claim()

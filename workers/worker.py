@@ -47,7 +47,9 @@ def run(settings: Settings, slots: int, *, express: bool = False) -> int:
     def drain(**_: Any) -> None:
         leave_at.value = min(leave_at.value, time.monotonic() + DRAIN_SECONDS)
 
-    warm_up.load_everything()
+    warm_up.import_valuations()
+    if warm_up.is_compiled():
+        warm_up.run_instant_examples()
     gc.freeze()  # pool processes then share these pages with their parent
     # Celery's warning about root concerns pickle, which is never accepted here.
     warnings.filterwarnings("ignore", message="You're running the worker with superuser")

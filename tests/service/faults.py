@@ -177,9 +177,7 @@ def main():
     parser.add_argument("--seed", type=int, default=1)
     outcome = run(**vars(parser.parse_args()))
     slowest = max(outcome.resume_seconds)
-    print(
-        f"Faults in {outcome.seconds:.0f} s: {dict(outcome.faults)}; {outcome.retries} steps retried"
-    )
+    print(f"Faults in {outcome.seconds:.0f} s: {dict(outcome.faults)}; retries: {outcome.retries}")
     print(f"Successful and identical to the clean run: {outcome.identical} of {outcome.jobs}")
     print(f"Longest time from a worker's death until its steps ran again: {slowest:.1f} s")
     return outcome.identical < outcome.jobs or slowest > RESUME_LIMIT_SECONDS

@@ -1,0 +1,111 @@
+"""The service through HTTP, by the wall clock. Run it on an otherwise idle machine."""
+
+import json
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from dataclasses import replace
+
+from benchmarks import bench_power_to_gas, traffic
+from benchmarks.harness import Ratio, best_time
+from optionwatt import evaluate
+from tests.service import stack
+from tests.service.samples import LCOE
+
+WAIT = {"Prefer": "wait=60"}
+REQUESTS = 5_000
+
+
+@contextmanager
+def service(slots: int):
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        stack.Serve(folder, slots) as serve,
+        stack.client(serve.url) as http,
+    ):
+        time.sleep(3)  # the rest of its processes finish loading
+        yield serve, http
+
+
+def simulate(http, request: dict, budget: float) -> tuple[float, dict]:
+    def call() -> dict:
+        return http.post("/v1/power-to-gas-revenue", json=request, headers=WAIT).json()
+
+    call()
+    return best_time(call, budget, time.perf_counter)
+
+
+def worker_peak_mb(serve) -> float:
+    return max(one.memory_info().rss for one in serve.part("worker").children()) / 2**20
+
+
+def power_to_gas(serve, http, work: str, request: dict, target: float) -> Ratio:
+    seconds, ours = simulate(http, request, budget=3)
+    start, theirs = time.perf_counter(), bench_power_to_gas.every_hour(request)
+    baseline = time.perf_counter() - start
+    assert bench_power_to_gas.agree(ours, theirs)
+    return Ratio(work, "NumPy drawing every hour", seconds, baseline, target, worker_peak_mb(serve))
+
+
+def requests_a_second(serve) -> Ratio:
+    port = stack.free_port()
+    with stack.Process([sys.executable, "-m", "benchmarks.echo", port]) as echo:
+        echo.await_output("running on")
+        rounds = [
+            [
+                traffic.post(url, "/v1/lcoe", [LCOE] * REQUESTS, 16)
+                for url in (serve.url, f"http://127.0.0.1:{port}")
+            ]
+            for _ in range(7)
+        ]
+    assert not any(one.errors for pair in rounds for one in pair)
+    assert [json.loads(one.last_answer) for one in rounds[0]] == [evaluate("lcoe", LCOE), LCOE]
+    ours, theirs = (
+        min(one.seconds for one in side) / REQUESTS for side in zip(*rounds, strict=True)
+    )
+    work = "`POST /v1/lcoe`, time a request at full load, logging each"
+    return Ratio(work, "a bare FastAPI echo, not logging", ours, theirs, 0.6)
+
+
+def batch(http) -> Ratio:
+    requests = [{**LCOE, "capex_per_kw": 500 + n} for n in range(10_000)]
+    items = [{"id": str(n), "valuation": "lcoe", "input": one} for n, one in enumerate(requests)]
+
+    def as_batch() -> list[dict]:
+        job = http.post("/v1/batches", json={"items": items}, headers=WAIT).json()
+        results, link = [], job["links"]["results"] + "?limit=1000"
+        while link:
+            page = http.get(link).json()
+            results, link = results + [item["result"] for item in page["items"]], page["next"]
+        return results
+
+    def as_calls() -> list[dict]:
+        return [http.post("/v1/lcoe", json=one).json() for one in requests]
+
+    (ours, batched), (theirs, called) = (
+        best_time(f, 3, time.perf_counter) for f in (as_batch, as_calls)
+    )
+    assert batched == called
+    work = "A batch of 10,000 `lcoe` on two workers, sent and read back"
+    return Ratio(work, "10,000 httpx calls on one connection", ours, theirs, 10)
+
+
+def run() -> list[Ratio]:
+    usual, half = bench_power_to_gas.GERMANY, bench_power_to_gas.HALF_RUNNING
+    large = {**usual, "runs": 300_000}
+    with service(slots=1) as (serve, http):
+        work = "Power-to-gas, 10,000 runs × 20 years, German statistics, through HTTP on one worker"
+        rows = [
+            power_to_gas(serve, http, work, usual, 40),
+            power_to_gas(serve, http, "The same when half of all hours run", half, 3),
+            requests_a_second(serve),
+        ]
+        alone, first = simulate(http, large, budget=12)
+    with service(slots=2) as (serve, http):
+        shared, second = simulate(http, large, budget=8)
+        assert first == second
+        scaling = Ratio(
+            "Power-to-gas, 300,000 runs, on two workers", "one worker", shared, alone, 1.8
+        )
+        return [*rows, replace(scaling, peak_mb=worker_peak_mb(serve)), batch(http)]
