@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import Ratio, Scaling, compare, scale
+from optionwatt import presets
 from optionwatt.evaluation import evaluate
-from validation.power_to_gas import preset
 
 VALUATION = "power-to-gas-revenue"
-GERMANY = preset("revenue-germany")
+GERMANY = presets.load("power-to-gas-revenue-germany")["request"]
 """The paper's size: 10,000 runs of 20 years, in which the plant runs in 3.7% of all hours."""
 HALF_RUNNING = {
     **GERMANY,
