@@ -45,7 +45,7 @@ It returns such an array, or from plain Python a list of its rows.
 
 def rule(function: Function) -> Function:
     """Let kernels call a function or pass it on, and still be kept on disk."""
-    return cast(Function, register_jitable(error_model="numpy")(function))
+    return cast(Function, register_jitable(error_model="numpy", forceinline=True)(function))
 
 
 @rule

@@ -115,8 +115,9 @@ class Contract:
             rights = bound + [right for right in rights if right.kind != "sell_rights"]
         return replace(self, rights=tuple(rights))
 
+    @cached_property
     def dates(self) -> Floats:
-        """Return today and each time that a method must meet exactly, in order."""
+        """Today and each time that a method must meet exactly, in order."""
         own = [self._dates_of(right) for right in self.rights]
         dates = np.unique(np.concatenate([[0.0], *own]))
         return dates[np.diff(dates, prepend=-np.inf) > SAME_TIME * self.span]

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from optionwatt import progress
-from optionwatt.arrays import Bools, Floats
+from optionwatt.arrays import Bools, Floats, Ints
 from optionwatt.errors import InputError
 from optionwatt.options import grid_rules, grids
 from optionwatt.options.contract import Contract
@@ -26,7 +26,7 @@ MAX_DECISIONS = 1_500_000
 MAX_LAGGED_NODES = 2000
 _COARSER = (4, 10)
 _ENOUGH_STEPS = 1000
-_SPOILT = 2.5
+_SPOILT = 2.0
 """Deviations at each edge of a grid in which the edge distorts decisions."""
 
 
@@ -36,7 +36,7 @@ def default_steps(diffusion: Diffusion, contract: Contract) -> int:
     wanted = max(
         DEFAULT_STEPS,
         min(40 * contract.span / earliest, 20_000),
-        _COARSER[-1] * len(contract.dates()),
+        _COARSER[-1] * len(contract.dates),
         _COARSER[-1] * grids.fewest_steps("trinomial", diffusion, contract.span),
     )
     return math.ceil(wanted / 100) * 100
@@ -44,7 +44,7 @@ def default_steps(diffusion: Diffusion, contract: Contract) -> int:
 
 def _can_coarsen(resolution: Resolution, diffusion: Diffusion, contract: Contract) -> bool:
     coarse = resolution.coarser(_COARSER[-1])
-    needed = max(len(contract.dates()), grids.fewest_steps(coarse.scheme, diffusion, contract.span))
+    needed = max(len(contract.dates), grids.fewest_steps(coarse.scheme, diffusion, contract.span))
     if resolution.steps < _ENOUGH_STEPS or coarse.steps < needed or (coarse.nodes or 60) < 60:
         return False
     if resolution.scheme != "binomial":
@@ -64,7 +64,7 @@ def _reference(resolution: Resolution, diffusion: Diffusion, contract: Contract)
 def _seconds(resolution: Resolution, diffusion: Diffusion, contract: Contract) -> float:
     """Estimate one pass over the grid, and refuse a grid that is too large."""
     nodes = sum(resolution.shocks(diffusion, contract.span)[1:]) + 1
-    steps = resolution.steps + len(contract.dates())
+    steps = resolution.steps + len(contract.dates)
     per_layer = 5e-9 if resolution.scheme == "finite_difference" else 4e-10
     per_node = per_layer * len(contract.states) + 5e-10 * len(contract.moves)
     lagged = any(move.lead and move.target != END for move in contract.moves)
@@ -92,7 +92,7 @@ def work(underlying: Underlying, contract: Contract, resolution: Resolution) -> 
 
 
 @dataclass(frozen=True)
-class _Rollback:
+class Rollback:
     """One contract on one grid."""
 
     underlying: Underlying
@@ -152,26 +152,26 @@ class _Rollback:
         discounts = self.underlying.discount(self.grid.times[:, None] + clocks)
         return float((discounts * self.outcomes[..., 1]).sum() / 12)
 
-    def regions(self, step: int, move: int) -> list[tuple[float, float]]:
+    def regions(self, steps: Ints, move: int) -> Floats:
         """Return the ranges of project value in which a move gains."""
         diffusion, grid = self.underlying.factors[0], self.grid
-        years = grid.times[step] + self.contract.moves[move].clock
+        years = grid.times[steps, None] + self.contract.moves[move].clock
         spacing = grid.shocks[1] - grid.shocks[0]
         spoilt = _SPOILT * math.sqrt(diffusion.shock_variance(self.contract.span))
         lowest, highest = grid.shocks[0] + spoilt, grid.shocks[-1] - spoilt
-        ends = grid.shocks[0] + spacing * self._solved[1][step, move, :4]
-        values = diffusion.value(years, ends + grid.shifts[step])
+        ends = grid.shocks[0] + spacing * self._solved[1][steps, move, :4]
+        values = diffusion.value(years, ends + grid.shifts[steps, None])
         values = np.where(ends < lowest, -np.inf, np.where(ends > highest, np.inf, values))
-        return [(low, high) for low, high in values.reshape(2, 2).tolist() if low < high]
+        return values.reshape(-1, 2, 2)
 
 
 def solve(underlying: Underlying, contract: Contract, resolution: Resolution) -> Solution:
     """Value a contract on a one-factor underlying."""
     diffusion = underlying.factors[0]
 
-    def on(resolution: Resolution) -> _Rollback:
+    def on(resolution: Resolution) -> Rollback:
         grid = grids.build(resolution, diffusion, underlying.rate, contract)
-        return _Rollback(underlying, contract, grid)
+        return Rollback(underlying, contract, grid)
 
     whole = on(resolution)
     options = sorted({right.option for right in contract.rights})
@@ -180,7 +180,7 @@ def solve(underlying: Underlying, contract: Contract, resolution: Resolution) ->
     for option in options:
         progress.report(option / (len(options) + 2))
         rest = contract.without(option)
-        premium = _Rollback(underlying, rest, whole.grid).premium if rest.has_choices else committed
+        premium = Rollback(underlying, rest, whole.grid).premium if rest.has_choices else committed
         adds.append(Estimate(whole.premium - premium))
     progress.report(len(options) / (len(options) + 2))
     taken = whole.outcomes[..., 0]
@@ -192,6 +192,7 @@ def solve(underlying: Underlying, contract: Contract, resolution: Resolution) ->
     reference = whole if sound is resolution else on(sound)
     smooth = max(abs(on(sound.coarser(k)).premium - reference.premium) / (k - 1) for k in _COARSER)
     error = abs(whole.premium - reference.premium) + 3 * smooth + 2 * reference.kink_error()
+    spacing = whole.grid.shocks[1] - whole.grid.shocks[0]
     return Solution(
         premium=Estimate(whole.premium),
         numerical_error=error,
@@ -199,5 +200,6 @@ def solve(underlying: Underlying, contract: Contract, resolution: Resolution) ->
         times=whole.grid.times,
         taken=taken,
         regions=whole.regions,
+        boundary_error=max(math.sqrt(contract.span / resolution.steps), spacing / 2),
         nodes=len(whole.grid.shocks),
     )

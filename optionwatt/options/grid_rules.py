@@ -13,11 +13,14 @@ from optionwatt.arrays import Bools, Floats, Ints
 from optionwatt.compiled import kernel
 from optionwatt.options.backward import roll_back, roll_forward, rule
 from optionwatt.options.lattice import Lattice
+from optionwatt.options.row_products import dot
 from optionwatt.options.stopping import END, MUST, NEVER, Permissions
+from optionwatt.processes.vector_math import inlined
 
 SOURCE, TARGET, LAGGED = 0, 1, 2
 SLOPE, CASH = 0, 1
 STEEPNESS = 4
+NOTHING, ONWARD = 0, 1
 _TIE = 1e-12
 """A gain below this share of the sums involved is rounding, and the holder waits."""
 
@@ -45,58 +48,66 @@ def solve(lattice: Lattice, terms: Terms, states: int) -> tuple[Floats, Floats]:
     of the gain from one node to the next at those ends.
     """
     decisions = np.full((*terms.permissions.shape, 5), np.nan)
-    scratch = np.zeros((2, terms.shapes.shape[1]))
-    return roll_back(lattice, states, _decide, terms, scratch, decisions)[0], decisions
+    scratch, gains = np.zeros((2, lattice.nodes[0])), np.empty(lattice.nodes[0])
+    return roll_back(lattice, states, _decide, terms, scratch, gains, decisions)[0], decisions
 
 
 @rule
-def _decide(step: int, values: Floats, terms: Terms, scratch: Floats, decisions: Floats) -> Floats:
-    gains, nodes = scratch[0], values.shape[1]
-    for move in range(len(terms.links)):
-        if terms.permissions[step, move] == NEVER:
+def _decide(
+    step: int, values: Floats, terms: Terms, scratch: Floats, gains: Floats, decisions: Floats
+) -> Floats:
+    links, permissions, payoffs, shapes, transition, lag_discount = terms
+    nodes = values.shape[1]
+    for move in range(len(links)):
+        if permissions[step, move] == NEVER:
             continue
-        target = terms.links[move, TARGET]
-        onward = scratch[1] if target == END else values[target]
-        if terms.links[move, LAGGED]:
-            onward = terms.lag_discount * np.dot(terms.transition, onward)
-        held, shape = values[terms.links[move, SOURCE]], terms.shapes[move]
-        slope, cash = terms.payoffs[step, move, SLOPE], terms.payoffs[step, move, CASH]
-        forced = terms.permissions[step, move] == MUST
+        source, target = links[move, SOURCE], links[move, TARGET]
+        slope, cash = payoffs[step, move, SLOPE], payoffs[step, move, CASH]
+        if links[move, LAGGED]:
+            for j in range(nodes):
+                scratch[ONWARD, j] = lag_discount * dot(transition, j, values, target, 0, nodes)
+        elif target != END:
+            for j in range(nodes):
+                scratch[ONWARD, j] = values[target, j]
+        onward, forced = NOTHING if target == END else ONWARD, permissions[step, move] == MUST
+        count = moment = 0
         for j in range(nodes):
-            waiting, moving = held[j], slope * shape[j] + cash + onward[j]
+            waiting, moving = values[source, j], slope * shapes[move, j] + cash + scratch[onward, j]
             gain = 1.0 if forced else moving - waiting - _TIE * (abs(cash) + abs(waiting))
-            gains[j], held[j] = gain, moving if gain > 0 else waiting
-        _mark_ranges(gains, decisions[step, move])
+            gains[j], values[source, j] = gain, moving if gain > 0 else waiting
+            count, moment = count + (gain > 0), moment + (j if gain > 0 else 0)
+        if count:
+            _mark_ranges(gains, count, moment, decisions, step, move)
     return values
 
 
-@rule
-def _mark_ranges(gains: Floats, decision: Floats) -> None:
-    """Note where the gains are positive, as one range, or two around the widest gap."""
-    nodes = len(gains)
-    first, last, count = nodes, -1, 0
-    for j in range(nodes):
-        first = min(first, j if gains[j] > 0 else nodes)
-        last = max(last, j if gains[j] > 0 else -1)
-        count += int(gains[j] > 0)
-    if count == 0:
-        return
-    gap, gap_end, run = 0, 0, 0
-    if count <= last - first:
-        for j in range(first, last):
-            run = 0 if gains[j] > 0 else run + 1
-            if run > gap:
-                gap, gap_end = run, j + 1
-    ends = (first, gap_end - gap - 1 if gap else last, gap_end, last)
-    decision[STEEPNESS] = 0.0
+@inlined
+def _mark_ranges(
+    gains: Floats, count: int, moment: int, decisions: Floats, step: int, move: int
+) -> None:
+    """Note where the gains are positive, as one range, or two around the widest gap.
+
+    `count` and `moment` are the number of such nodes and the sum of their indices. They place a
+    single range without a search.
+    """
+    nodes, first = len(gains), moment // count - (count - 1) // 2
+    last, gap, gap_end = first + count - 1, 0, 0
+    starts = gains[first] > 0 and (first == 0 or gains[first - 1] <= 0)
+    if not (starts and gains[last] > 0 and (last == nodes - 1 or gains[last + 1] <= 0)):
+        first = last = -1
+        for j in range(nodes):
+            if gains[j] > 0:
+                if first >= 0 and j - last - 1 > gap:
+                    gap, gap_end = j - last - 1, j
+                first, last = j if first < 0 else first, j
+    ends, steepness = (first, gap_end - gap - 1 if gap else last, gap_end, last), 0.0
     for end in range(4 if gap else 2):
-        inside, outward = ends[end], 2 * (end % 2) - 1
+        inside, outward, share = ends[end], 2 * (end % 2) - 1, 0.5
         if 0 <= inside + outward < nodes:
             fall = gains[inside] - gains[inside + outward]
-            decision[end] = inside + outward * min(gains[inside] / fall, 1 - 1e-9)
-            decision[STEEPNESS] = max(decision[STEEPNESS], fall)
-        else:
-            decision[end] = inside + outward / 2
+            share, steepness = min(gains[inside] / fall, 1 - 1e-9), max(steepness, fall)
+        decisions[step, move, end] = inside + outward * share
+    decisions[step, move, STEEPNESS] = steepness
 
 
 @kernel
@@ -107,39 +118,54 @@ def follow(
 
     The latter is the chance at the boundary's node times the steepness there, on set dates.
     """
-    outcomes = np.zeros((*terms.permissions.shape, 2))
-    roll_forward(lattice, start, _act, terms, decisions, dated, outcomes)
+    outcomes = np.zeros((*dated.shape, 2))
+    scratch = np.ones((2, start.shape[1]))
+    roll_forward(
+        lattice, start, _act, terms.links, terms.transition, decisions, dated, scratch, outcomes
+    )
     return outcomes
 
 
 @rule
 def _act(
-    step: int, mass: Floats, terms: Terms, decisions: Floats, dated: Bools, outcomes: Floats
+    step: int,
+    mass: Floats,
+    links: Ints,
+    transition: Floats,
+    decisions: Floats,
+    dated: Bools,
+    scratch: Floats,
+    outcomes: Floats,
 ) -> Floats:
     top = mass.shape[1] - 1
-    for move in range(len(terms.links) - 1, -1, -1):
-        held, target = mass[terms.links[move, SOURCE]], terms.links[move, TARGET]
-        # On a set date a node stands for the cell around it, which the boundary may cut.
-        by_cell, chance = dated[step, move] and step > 0, 0.0
+    for move in range(len(links) - 1, -1, -1):
+        source, target = links[move, SOURCE], links[move, TARGET]
         for end in range(0, 4, 2):
             low, high = decisions[step, move, end], decisions[step, move, end + 1]
             if math.isnan(low):
                 break
-            if by_cell:
+            first, last = math.ceil(low), math.floor(high)
+            if dated[step, move] and step > 0:
+                # On a set date a node stands for the cell around it, which the boundary may cut.
+                first, last = max(math.ceil(low - 0.5), 0), min(math.floor(high + 0.5), top)
                 for edge in (low, high):
-                    nearby = max(held[max(math.floor(edge), 0)], held[min(math.ceil(edge), top)])
+                    below, above = max(math.floor(edge), 0), min(math.ceil(edge), top)
+                    nearby = max(mass[source, below], mass[source, above])
                     outcomes[step, move, 1] += nearby * decisions[step, move, STEEPNESS]
-            margin = 0.5 if by_cell else 0.0
-            for j in range(max(math.ceil(low - margin), 0), min(int(high + margin), top) + 1):
-                if held[j] == 0:
-                    continue
-                leaving = held[j] * (min(high, j + 0.5) - max(low, j - 0.5) if by_cell else 1.0)
-                held[j] -= leaving
-                chance += leaving
-                if terms.links[move, LAGGED]:
+            else:
+                low, high = first - 0.5, last + 0.5
+            for count in range(last + 1 - first):
+                j = np.uint64(first + count)
+                scratch[0, j], mass[source, j] = mass[source, j], 0.0
+            mass[source, first] += scratch[0, first] * max(low - first + 0.5, 0.0)
+            mass[source, last] += scratch[0, last] * max(last + 0.5 - high, 0.0)
+            scratch[0, first] -= mass[source, first]
+            scratch[0, last] -= mass[source, last] if last > first else 0.0
+            outcomes[step, move, 0] += dot(scratch, 0, scratch, 1, first, last + 1)
+            for j in range(first, last + 1 if target != END else first):
+                if not links[move, LAGGED]:
+                    mass[target, j] += scratch[0, j]
+                elif scratch[0, j] > 0:
                     for to in range(top + 1):
-                        mass[target, to] += leaving * terms.transition[j, to]
-                elif target != END:
-                    mass[target, j] += leaving
-        outcomes[step, move, 0] = chance
+                        mass[target, to] += scratch[0, j] * transition[j, to]
     return mass

@@ -21,9 +21,9 @@ from optionwatt.processes.diffusions import Diffusion
 
 Scheme = Literal["binomial", "trinomial", "finite_difference"]
 
-REACH = 7.5
-"""Deviations of the last shock that a grid covers. Less than 1e-13 of the chance lies beyond."""
-STEPS_PER_REVERSION = 18
+REACH = 6.0
+"""Deviations of the last shock that a grid covers. A path leaves them with a chance of 4e-9."""
+STEPS_PER_REVERSION = 12
 """Fewer steps in 1 / reversion would pull the outermost node in by more than a node a step."""
 # The squared distance between nodes, in steps. Three matches a normal's fourth moment; 0.6 is
 # about the finest at which Crank-Nicolson has no negative weight.
@@ -81,7 +81,7 @@ def fewest_steps(scheme: Scheme, diffusion: Diffusion, span: float) -> float:
 
 def common_steps(contract: Contract, most: int) -> int | None:
     """Return the fewest equal steps that meet every date, or None if that is over `most`."""
-    shares, steps = contract.dates() / contract.span, 1
+    shares, steps = contract.dates / contract.span, 1
     while (off := np.abs(shares * steps - np.round(shares * steps)) > SAME_TIME * steps).any():
         more = Fraction(shares[off][0] * steps).limit_denominator(most).denominator
         steps *= more
@@ -93,7 +93,7 @@ def common_steps(contract: Contract, most: int) -> int | None:
 def build(resolution: Resolution, diffusion: Diffusion, rate: float, contract: Contract) -> Grid:
     """Return a grid that has a step on each of the contract's dates."""
     span, steps = contract.span, resolution.steps
-    times = fill_times(contract.dates(), span / steps)
+    times = fill_times(contract.dates, span / steps)
     lengths = np.diff(times)
     discount = np.exp(-rate * lengths)
     spacing, below, above = resolution.shocks(diffusion, span)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from optionwatt.arrays import Floats, Ints
 from optionwatt.compiled import kernel
 from optionwatt.errors import InputError
+from optionwatt.processes.vector_math import inlined
 
 ROUNDING = 1e-12
 # Smaller numbers are set to zero before they turn denormal, which would slow the arithmetic.
@@ -32,6 +33,7 @@ class Lattice(NamedTuple):
     discount: Floats
     """The discount factor over each step."""
     offset: Ints
+    """For each step, 0 or -1."""
     nodes: Ints
     """The number of nodes at each time, of which there is one more than there are steps."""
     implicit: Floats
@@ -112,62 +114,82 @@ def from_tables(
 @kernel
 def expected(lattice: Lattice, step: int, later: Floats) -> Floats:
     """Return the discounted expectation, at each node of `step`, of the next step's values."""
-    chances, discount = lattice.probabilities[lattice.table[step]], lattice.discount[step]
-    offset, nodes, top = lattice.offset[step], lattice.nodes[step], later.shape[1] - 1
     if later.shape[1] != lattice.nodes[step + 1]:
         raise ValueError("The values do not have one column for each node.")
-    branches = len(chances)
-    first, last = -offset, min(nodes, top + 2 - offset - branches)
-    down, middle, up = chances[0, first:], chances[1, first:], chances[-1, first:]
-    values = np.empty((len(later), nodes))
-    for layer in range(len(later)):
-        source, inner = later[layer], values[layer, first:last]
-        if branches == 2:
-            for j in range(len(inner)):
-                inner[j] = _flushed(discount * (down[j] * source[j] + up[j] * source[j + 1]))
-        else:
-            for j in range(len(inner)):
-                mean = down[j] * source[j] + middle[j] * source[j + 1] + up[j] * source[j + 2]
-                inner[j] = _flushed(discount * mean)
-        for edge in range(first + nodes - last):
-            node = edge if edge < first else last + edge - first
-            mean = 0.0
-            for branch in range(branches):
-                mean += chances[branch, node] * source[min(max(node + offset + branch, 0), top)]
-            values[layer, node] = _flushed(discount * mean)
-        if len(lattice.implicit):
-            _solve(lattice.implicit[lattice.table[step]], values[layer])
+    values, table = np.empty((len(later), lattice.nodes[step])), lattice.table[step]
+    _gather(
+        lattice.probabilities, table, lattice.offset[step], lattice.discount[step], later, values
+    )
+    if len(lattice.implicit):
+        _solve(lattice.implicit, table, values)
     return values
 
 
 @kernel
 def spread(lattice: Lattice, step: int, mass: Floats) -> Floats:
     """Carry probability from the nodes of `step` to the next. It is the transpose of `expected`."""
-    chances, offset = lattice.probabilities[lattice.table[step]], lattice.offset[step]
-    nodes, top = lattice.nodes[step], lattice.nodes[step + 1] - 1
-    if mass.shape[1] != nodes:
+    if mass.shape[1] != lattice.nodes[step]:
         raise ValueError("The probabilities do not have one column for each node.")
-    later = np.zeros((len(mass), top + 1))
-    for layer in range(len(mass)):
-        source = mass[layer]
-        if len(lattice.implicit):
-            source = source.copy()
-            _solve_transposed(lattice.implicit[lattice.table[step]], source)
-        for branch in range(len(chances)):
-            shift = offset + branch
-            first, last = max(-shift, 0), min(nodes, top + 1 - shift)
-            chance, inner = chances[branch, first:last], source[first:last]
-            target = later[layer, first + shift :]
-            for j in range(len(inner)):
-                target[j] += _flushed(chance[j] * inner[j])
-            if first > 0:
-                later[layer, 0] += chances[branch, 0] * source[0]
-            if last < nodes:
-                later[layer, top] += chances[branch, last] * source[last]
+    later, table = np.empty((len(mass), lattice.nodes[step + 1])), lattice.table[step]
+    if len(lattice.implicit):
+        mass = mass.copy()
+        _solve_transposed(lattice.implicit, table, mass)
+    _scatter(lattice.probabilities, table, lattice.offset[step], mass, later)
     return later
 
 
-@kernel
+# The inner loops below count with unsigned numbers. An index that cannot be negative needs no
+# wrapping, and only then does a loop run on vector instructions.
+_ONE, _TWO = np.uint64(1), np.uint64(2)
+
+
+@inlined
+def _gather(
+    chances: Floats, table: int, offset: int, discount: float, later: Floats, values: Floats
+) -> None:
+    branches, nodes, top = chances.shape[1], values.shape[1], later.shape[1] - 1
+    first, last = -offset, max(min(nodes, top + 2 - offset - branches), -offset)
+    for layer in range(len(later)):
+        for count in range(last - first):
+            j, to = np.uint64(first + count), np.uint64(count)
+            mean = chances[table, 0, j] * later[layer, to]
+            mean += chances[table, 1, j] * later[layer, to + _ONE]
+            if branches == 3:
+                mean += chances[table, 2, j] * later[layer, to + _TWO]
+            values[layer, j] = _flushed(discount * mean)
+        for edge in range(first + nodes - last):
+            node, mean = edge if edge < first else last + edge - first, 0.0
+            for branch in range(branches):
+                reached = min(max(node + offset + branch, 0), top)
+                mean += chances[table, branch, node] * later[layer, reached]
+            values[layer, node] = _flushed(discount * mean)
+
+
+@inlined
+def _scatter(chances: Floats, table: int, offset: int, mass: Floats, later: Floats) -> None:
+    branches, nodes, top = chances.shape[1], mass.shape[1], later.shape[1] - 1
+    first = max(offset + branches - 1, 1)
+    last = max(min(nodes + offset, top), first)
+    for layer in range(len(mass)):
+        for count in range(last - first):
+            to, j = np.uint64(first + count), np.uint64(first + count - offset)
+            total = chances[table, 0, j] * mass[layer, j]
+            total += chances[table, 1, j - _ONE] * mass[layer, j - _ONE]
+            if branches == 3:
+                total += chances[table, 2, j - _TWO] * mass[layer, j - _TWO]
+            later[layer, to] = _flushed(total)
+        for edge in range(first + top + 1 - last):
+            reached, total = edge if edge < first else last + edge - first, 0.0
+            for node in range(
+                max(reached - 2, 0), nodes if reached == top else min(reached + 2, nodes)
+            ):
+                for branch in range(branches):
+                    if min(max(node + offset + branch, 0), top) == reached:
+                        total += chances[table, branch, node] * mass[layer, node]
+            later[layer, reached] = _flushed(total)
+
+
+@inlined
 def _flushed(value: float) -> float:
     return 0.0 if abs(value) < NEGLIGIBLE else value
 
@@ -188,23 +210,26 @@ def factorised(matrix: Floats) -> Floats:
     return factors
 
 
-@kernel
-def _solve(factors: Floats, values: Floats) -> None:
-    carried = 0.0
-    for j in range(len(values)):
-        values[j] = carried = values[j] - factors[0, j] * carried
-    carried = 0.0
-    for j in range(len(values) - 1, -1, -1):
-        values[j] = carried = values[j] * factors[1, j] - factors[2, j] * carried
+@inlined
+def _solve(factors: Floats, table: int, values: Floats) -> None:
+    for layer in range(len(values)):
+        carried = 0.0
+        for j in range(values.shape[1]):
+            values[layer, j] = carried = values[layer, j] - factors[table, 0, j] * carried
+        carried = 0.0
+        for j in range(values.shape[1] - 1, -1, -1):
+            carried = values[layer, j] * factors[table, 1, j] - factors[table, 2, j] * carried
+            values[layer, j] = carried
 
 
-@kernel
-def _solve_transposed(factors: Floats, values: Floats) -> None:
-    carried = 0.0
-    for j in range(len(values)):
-        solved = values[j] - carried
-        values[j], carried = solved * factors[1, j], solved * factors[2, j]
-    carried = 0.0
-    for j in range(len(values) - 1, -1, -1):
-        values[j] -= carried
-        carried = values[j] * factors[0, j]
+@inlined
+def _solve_transposed(factors: Floats, table: int, values: Floats) -> None:
+    for layer in range(len(values)):
+        carried = 0.0
+        for j in range(values.shape[1]):
+            solved = values[layer, j] - carried
+            values[layer, j], carried = solved * factors[table, 1, j], solved * factors[table, 2, j]
+        carried = 0.0
+        for j in range(values.shape[1] - 1, -1, -1):
+            values[layer, j] -= carried
+            carried = values[layer, j] * factors[table, 0, j]

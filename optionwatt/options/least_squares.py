@@ -7,12 +7,13 @@ second, poorer policy on the same paths shows how much that can matter.
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from optionwatt import progress
-from optionwatt.arrays import Floats
+from optionwatt.arrays import Floats, Ints
 from optionwatt.errors import InputError
 from optionwatt.options.contract import SAME_TIME, Contract, fill_times
 from optionwatt.options.paths import Paths, Sampler
@@ -30,7 +31,7 @@ MAX_STORED = 40_000_000
 """Fitting paths times simulated dates times factors. Half are kept, at 8 bytes each."""
 _BATCH, _BATCH_STORED = 25_000, 4_000_000
 _POORER = 4
-"""The poorer policy is fitted on this many times fewer paths."""
+"""The poorer policy is fitted and priced on this many times fewer paths."""
 _FEW_PATHS = 50
 
 
@@ -51,7 +52,7 @@ class _Plan(NamedTuple):
 
 
 def _plan(underlying: Underlying, contract: Contract, effort: Effort) -> _Plan:
-    times = contract.dates()
+    times = contract.dates
     if contract.exercise == "american":
         times = fill_times(times, contract.span / effort.steps)
     if len(times) > MAX_DATES + 1:
@@ -151,7 +152,7 @@ def solve(underlying: Underlying, contract: Contract, effort: Effort) -> Solutio
         earned = best.earnings(paths, tally)
         adds = [earned - (rests[o].earnings(paths) if o in rests else committed) for o in options]
         totals = [Moments.merged([*totals, Moments.of(np.column_stack([earned, *adds]))])]
-        if batch % 2 == 0:
+        if batch % _POORER == 0:
             summary = Moments.of(_checks(best, poorer, paths, earned, tally[2, 0].any()))
             checks = [Moments.merged([*checks, summary])]
 
@@ -166,7 +167,7 @@ def solve(underlying: Underlying, contract: Contract, effort: Effort) -> Solutio
         times=plan.times,
         taken=tally[0] / count,
         squares=tally[1] / count,
-        regions=(lambda date, move: _regions(best, paths, date, move)) if one_factor else None,
+        regions=partial(_regions, best, paths) if one_factor else None,
         paths=count,
         fitting_paths=fitting_paths,
         warnings=_warnings(underlying, contract, len(plan.times), tally[2].sum()),
@@ -197,11 +198,10 @@ def _error(totals: Moments, checks: Moments) -> float:
 
 def _unseen(underlying: Underlying, contract: Contract, times: Floats, paths: int) -> float:
     """Allow for what no path can show: rare events, and a best time between two dates."""
-    spread = sum(
-        abs(weight) * (min(one.sd * sd, 1.0) * one.start if one.logarithmic else one.sd * sd)
-        for one, weight in zip(underlying.factors, underlying.weights, strict=True)
-        for sd in [math.sqrt(one.shock_variance(contract.span))]
-    )
+    spread = 0.0
+    for factor in underlying.factors:
+        sd = factor.sd * math.sqrt(factor.shock_variance(contract.span))
+        spread += min(sd, 1.0) * factor.start if factor.logarithmic else sd
     between = 0.0
     if contract.exercise == "american":
         for move in contract.moves:
@@ -211,18 +211,18 @@ def _unseen(underlying: Underlying, contract: Contract, times: Floats, paths: in
     return 3 * spread / paths + 2 * between
 
 
-def _regions(best: _Strategy, paths: Paths, date: int, move: int) -> list[tuple[float, float]]:
+def _regions(best: _Strategy, paths: Paths, dates: Ints, move: int) -> Floats:
     """Return the likeliest range in which the policy makes a move, as far as paths reach."""
-    scores = np.linspace(-2.5, 2.5, 251)
-    values, seen = paths.observe_at(date, best.contract.moves[move], scores)
-    made = best.policy.gains(date, move, seen) > 0
-    runs = np.flatnonzero(np.diff(made, prepend=False, append=False)).reshape(-1, 2)
-    if not len(runs) or values[0] == values[-1]:
-        return []
+    scores, ranges = np.linspace(-2.5, 2.5, 251), np.full((len(dates), 1, 2), np.nan)
     density = np.exp(-(scores**2) / 2)
-    first, stop = max(runs, key=lambda run: density[run[0] : run[1]].sum())
-    edges = np.concatenate([[-np.inf], (values[1:] + values[:-1]) / 2, [np.inf]])
-    return [(edges[first], edges[stop])]
+    for row, date in zip(ranges, dates.tolist(), strict=True):
+        values, seen = paths.observe_at(date, best.contract.moves[move], scores)
+        made = (best.policy.gains(date, move, seen) > 0) & (best.policy.permissions[date, move] > 0)
+        runs = np.flatnonzero(np.diff(made, prepend=False, append=False)).reshape(-1, 2)
+        if len(runs) and values[0] < values[-1]:
+            edges = np.concatenate([[-np.inf], (values[1:] + values[:-1]) / 2, [np.inf]])
+            row[0] = edges[max(runs, key=lambda run: density[run[0] : run[1]].sum())]
+    return ranges
 
 
 def _warnings(underlying: Underlying, contract: Contract, times: int, moves: float) -> list[str]:

@@ -7,15 +7,39 @@ from paths too rare to be drawn.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from optionwatt.arrays import Floats
+from optionwatt.compiled import kernel
 from optionwatt.options.contract import Move
 from optionwatt.options.stopping import Observation
 from optionwatt.options.underlying import Underlying
 from optionwatt.processes import normals
 from optionwatt.processes.diffusions import shock_covariance
+from optionwatt.processes.vector_math import exp
+
+
+class View(NamedTuple):
+    """Paths at one time."""
+
+    weights: Floats
+    project: Floats
+    """The weighted project value."""
+    variables: Floats
+    """[variable, path]: the states of a regression, then the weights and the weighted factors."""
+
+
+class _Law(NamedTuple):
+    """How a factor's value, and the density that it adds to the mixture, follow from its shock."""
+
+    logarithmic: bool
+    level: float
+    sd: float
+    tilted: bool
+    loading: float
+    variance: float
 
 
 class Sampler:
@@ -46,85 +70,118 @@ class Sampler:
             noise[step + 1] += root @ fresh if len(root) > 1 else root * fresh
         return noise
 
-    def shocks(self, time: int, noise: Floats) -> Floats:
-        """Return [factor, path]. Group g is made of paths g, g + groups, g + 2 groups and so on."""
-        drifts = (self.covariance[time] * self.loadings[time])[:, self.tilted]
-        drifts = np.column_stack([np.zeros(len(drifts)), drifts])[:, :, None]
-        noise = noise.reshape(len(noise), self.group // 2, -1)
-        shocks = np.empty((len(noise), 2, *noise.shape[1:]))
-        np.add(drifts, noise, out=shocks[:, 0])
-        np.subtract(drifts, noise, out=shocks[:, 1])
-        return shocks.reshape(len(noise), -1)
+    def describe(self, time: int, lead: float, noise: Floats) -> View:
+        """Return the paths that the driftless shocks `noise`, as [factor, pair], stand for.
 
-    def weights(self, time: int, shocks: Floats) -> Floats:
-        """Return each path's density under the pricing measure over that under the mixture."""
-        total = np.ones(shocks.shape[1])
-        for index in self.tilted:
-            loading, variance = self.loadings[time, index], self.covariance[time, index, index]
-            density = loading * shocks[index]
-            density -= loading**2 * variance / 2
-            total += np.exp(density, out=density)
-        return np.divide(self.group / 2, total, out=total)
+        Group g is made of paths g, g + groups, g + 2 groups and so on.
+        """
+        drifts = (self.covariance[time] * self.loadings[time])[:, self.tilted]
+        return self.view(time, lead, noise, np.column_stack([np.zeros(len(drifts)), drifts]))
+
+    def view(self, time: int, lead: float, noise: Floats, drifts: Floats) -> View:
+        """Return the paths whose shocks are `drifts`, as [factor, drift], plus and minus noise."""
+        underlying, factors = self.underlying, len(noise)
+        laws = [
+            _Law(
+                factor.logarithmic,
+                sign * float(factor.level(self.years[time], lead)),
+                factor.sd * float(factor.persistence(lead)) * (1.0 if factor.logarithmic else sign),
+                index in self.tilted,
+                self.loadings[time, index],
+                self.covariance[time, index, index],
+            )
+            for index, (factor, sign) in enumerate(
+                zip(underlying.factors, underlying.signs, strict=True)
+            )
+        ]
+        summed = int(factors > 1 and underlying.combine == "sum")
+        variables = np.empty((summed + 2 * factors + 1, 2 * noise.shape[1]))
+        _fill(np.array(laws), noise, np.ascontiguousarray(drifts), variables[summed:])
+        weights, parts = variables[-factors - 1], variables[-factors:]
+        project = underlying.combined(parts)
+        variables[:summed] = project
+        if underlying.combine == "max":
+            variables[:factors] = np.sort(parts, axis=0)
+        return View(weights, project, variables)
+
+
+@kernel
+def _fill(laws: Floats, noise: Floats, drifts: Floats, out: Floats) -> None:
+    """Write each factor's shocks, then the weights, then each factor's weighted values.
+
+    A weight is the path's density under the pricing measure over that under the mixture.
+    """
+    factors, pairs = noise.shape
+    size, weights, measures = pairs // drifts.shape[1], out[factors], 1.0
+    weights[:] = 1.0
+    for factor in range(factors):
+        logarithmic, level, sd, tilted, loading, variance = laws[factor]
+        shocks, values = out[factor], out[factors + 1 + factor]
+        for drift in range(drifts.shape[1]):
+            mean, given = drifts[factor, drift], noise[factor, drift * size :]
+            ups, downs = shocks[drift * size :], shocks[pairs + drift * size :]
+            for pair in range(size):
+                ups[pair], downs[pair] = mean + given[pair], mean - given[pair]
+        measures += tilted
+        scale = tilted * exp(-(loading**2) * variance / 2)
+        if not logarithmic:
+            for path in range(2 * pairs):
+                values[path] = level + sd * shocks[path]
+        elif loading == sd:  # without reversion, the density is the value's own growth
+            for path in range(2 * pairs):
+                growth = exp(sd * shocks[path])
+                values[path] = level * growth
+                weights[path] += scale * growth
+        else:
+            for path in range(2 * pairs):
+                values[path] = level * exp(sd * shocks[path])
+                weights[path] += scale * exp(loading * shocks[path])
+    for path in range(2 * pairs):
+        weights[path] = measures / weights[path]
+    for row in range(factors + 1, len(out)):
+        values = out[row]
+        for path in range(2 * pairs):
+            values[path] *= weights[path]
 
 
 class Paths:
     """A set of paths, seen at the times of a contract's moves."""
 
     def __init__(self, sampler: Sampler, times: Floats, noise: Floats) -> None:
-        self.sampler, self.times, self.noise = sampler, times, noise
-        self.count = 2 * noise.shape[2]
-        self._view = lru_cache(maxsize=3)(lambda time, lead: _view(sampler, noise, time, lead))
+        self.sampler, self.times, self.count = sampler, times, 2 * noise.shape[2]
+        self._view = lru_cache(maxsize=3)(lambda at, lead: sampler.describe(at, lead, noise[at]))
 
     def weights(self, date: int, move: Move) -> Floats:
         """Return the weight of each path when the move is made."""
-        return self._view(self._time(date, move), move.lead)[0]
+        return self._view(self._time(date, move), move.lead).weights
 
     def observe(self, date: int, move: Move) -> Observation:
         """Return the move's weighted payoffs, and the variables that its regression uses."""
-        seen = self._view(self._time(date, move), move.lead)
-        return _observation(self.sampler.underlying, move, self.times[date], *seen)
+        return self._observation(date, move, self._view(self._time(date, move), move.lead))
 
     def observe_at(self, date: int, move: Move, scores: Floats) -> tuple[Floats, Observation]:
-        """Return the value of a single factor at these normal scores, and the observation there."""
+        """Return the values of a single factor at these normal scores, and what is seen there."""
         sampler, time = self.sampler, self._time(date, move)
-        shocks = scores[None] * np.sqrt(sampler.covariance[time, 0, 0])
-        values = sampler.underlying.parts(sampler.years[time], shocks)[0]
-        seen = _describe(sampler, shocks, time, move.lead)
-        return values, _observation(sampler.underlying, move, self.times[date], *seen)
+        shocks = scores * np.sqrt(sampler.covariance[time, 0, 0])
+        mirrored = sampler.view(time, move.lead, shocks[None], np.zeros((1, 1)))
+        view = View(*(rows[..., : len(scores)] for rows in mirrored))
+        values = sampler.underlying.factors[0].value(sampler.years[time], shocks)
+        return values, self._observation(date, move, view)
 
     def _time(self, date: int, move: Move) -> int:
         return int(np.abs(self.sampler.years - (self.times[date] + move.clock)).argmin())
 
-
-def _view(sampler: Sampler, noise: Floats, time: int, lead: float) -> tuple[Floats, Floats, Floats]:
-    return _describe(sampler, sampler.shocks(time, noise[time]), time, lead)
-
-
-def _describe(
-    sampler: Sampler, shocks: Floats, time: int, lead: float
-) -> tuple[Floats, Floats, Floats]:
-    """Return weights, weighted project values, and states followed by linear extras."""
-    underlying, weights = sampler.underlying, sampler.weights(time, shocks)
-    parts = underlying.parts(sampler.years[time], shocks, lead)
-    parts *= weights
-    project = underlying.combined(parts)
-    if len(parts) == 1:
-        states = shocks
-    elif underlying.combine == "sum":
-        states = np.vstack([project, shocks])
-    else:
-        states = np.sort(parts, axis=0)
-    return weights, project, np.vstack([states, weights, parts])
+    def _observation(self, date: int, move: Move, view: View) -> Observation:
+        underlying = self.sampler.underlying
+        slope, cash = underlying.terms(move, self.times[date])
+        payoffs = _combination(float(slope), view.project, float(cash), view.weights)
+        states = len(view.variables) - 1 - len(underlying.factors)
+        return Observation(payoffs, view.variables, states)
 
 
-def _observation(
-    underlying: Underlying,
-    move: Move,
-    time: float,
-    weights: Floats,
-    project: Floats,
-    variables: Floats,
-) -> Observation:
-    slope, cash = underlying.terms(move, time)
-    states = len(variables) - 1 - len(underlying.factors)
-    return Observation(slope * project + cash * weights, variables, states)
+@kernel
+def _combination(slope: float, project: Floats, cash: float, weights: Floats) -> Floats:
+    payoffs = np.empty(len(project))
+    for path in range(len(project)):
+        payoffs[path] = slope * project[path] + cash * weights[path]
+    return payoffs

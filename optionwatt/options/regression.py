@@ -3,22 +3,22 @@
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations_with_replacement
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtr
 
 from optionwatt.arrays import Floats, Ints
 from optionwatt.compiled import kernel
+from optionwatt.options.row_products import dot
 
 KNOTS = 7
 PATHS_PER_KNOT = 200
-_BLOCK = 4096  # paths whose basis functions fit in the second-level cache
+_BLOCK = 256  # paths whose basis functions fit in the first-level cache
 _SURVEY = 2000  # paths that place the knots and set the scales
 
 
-@dataclass(frozen=True)
-class Basis:
+class Basis(NamedTuple):
     """A constant, a quadratic spline in each state, products of states, and linear extras.
 
     The value of waiting is smooth, but its curvature jumps at the exercise boundary. A quadratic
@@ -52,10 +52,6 @@ class Basis:
             _products(states, degree=3 if states <= 4 and count > KNOTS // 2 else 2),
         )
 
-    def __call__(self, variables: Floats, start: int) -> Floats:
-        """Return [function, path] for the block of paths that begins at `start`."""
-        return _functions(variables, start, self.scales, self.knots, self.products)
-
 
 @cache
 def _products(states: int, degree: int) -> Ints:
@@ -67,31 +63,63 @@ def _products(states: int, degree: int) -> Ints:
 
 
 @kernel
-def _functions(
-    variables: Floats, start: int, scales: Floats, knots: Floats, products: Ints
-) -> Floats:
-    size = min(_BLOCK, variables.shape[1] - start)
-    functions = np.empty((len(variables) + knots.size + len(products) + 1, size))
-    functions[-1] = 1.0
+def _fill(basis: Basis, variables: Floats, start: int, size: int, functions: Floats) -> None:
+    """Write [function, path] for a block of paths. The last function, the constant, stays."""
+    scales, knots, products = basis
     for row in range(len(variables)):
-        lowest, highest, centre, inverse = scales[row]
-        given, out = variables[row, start:], functions[row]
+        lowest, highest, centre, inverse = (
+            scales[row, 0],
+            scales[row, 1],
+            scales[row, 2],
+            scales[row, 3],
+        )
         for path in range(size):
-            out[path] = (min(max(given[path], lowest), highest) - centre) * inverse
+            bounded = min(max(variables[row, np.uint64(start + path)], lowest), highest)
+            functions[row, path] = (bounded - centre) * inverse
     row = len(variables)
     for state in range(len(knots)):
-        for knot in knots[state]:
-            given, out, side = functions[state], functions[row], 1.0 if knot > 0 else -1.0
+        for number in range(knots.shape[1]):
+            knot = knots[state, number]
+            outward = 1.0 if knot > 0 else -1.0
             for path in range(size):
-                out[path] = max(side * (given[path] - knot), 0.0) ** 2
+                functions[row, path] = max(outward * (functions[state, path] - knot), 0.0) ** 2
             row += 1
-    for product in products:
-        first, second, third = functions[product[0]], functions[product[1]], functions[product[2]]
-        out = functions[row]
+    for product in range(len(products)):
+        first, second, third = products[product, 0], products[product, 1], products[product, 2]
         for path in range(size):
-            out[path] = first[path] * second[path] * third[path]
-        row += 1
-    return functions
+            pair = functions[first, path] * functions[second, path]
+            functions[row + product, path] = pair * functions[third, path]
+
+
+@kernel
+def _normal_equations(basis: Basis, variables: Floats, outcomes: Floats) -> tuple[Floats, Floats]:
+    count = len(variables) + basis.knots.size + len(basis.products) + 1
+    functions = np.ones((count, _BLOCK))
+    gram, moments, block = np.zeros((count, count)), np.zeros(count), np.empty((1, _BLOCK))
+    for start in range(0, len(outcomes), _BLOCK):
+        size = min(_BLOCK, len(outcomes) - start)
+        _fill(basis, variables, start, size, functions)
+        for path in range(size):
+            block[0, path] = outcomes[np.uint64(start + path)]
+        for row in range(count):
+            moments[row] += dot(functions, row, block, 0, 0, size)
+            for column in range(row + 1):
+                gram[row, column] += dot(functions, row, functions, column, 0, size)
+                gram[column, row] = gram[row, column]
+    return gram, moments
+
+
+@kernel
+def _estimates(basis: Basis, variables: Floats, coefficients: Floats) -> Floats:
+    functions, estimates = np.ones((len(coefficients), _BLOCK)), np.zeros(variables.shape[1])
+    for start in range(0, len(estimates), _BLOCK):
+        size = min(_BLOCK, len(estimates) - start)
+        _fill(basis, variables, start, size, functions)
+        for row in range(len(coefficients)):
+            coefficient = coefficients[row]
+            for path in range(size):
+                estimates[np.uint64(start + path)] += coefficient * functions[row, path]
+    return estimates
 
 
 @dataclass(frozen=True)
@@ -107,12 +135,9 @@ class Regression:
 
         Redundant functions do no harm: the normal equations are solved for the smallest norm.
         """
+        variables, outcomes = np.ascontiguousarray(variables), np.ascontiguousarray(outcomes)
         basis = Basis.around(variables, states, knots)
-        gram, moments = np.zeros(()), np.zeros(())
-        for start in range(0, len(outcomes), _BLOCK):
-            functions = basis(variables, start)
-            gram = gram + functions @ functions.T
-            moments = moments + functions @ outcomes[start : start + _BLOCK]
+        gram, moments = _normal_equations(basis, variables, outcomes)
         if not (np.isfinite(gram).all() and np.isfinite(moments).all()):
             raise OverflowError("The regression overflows.")
         sizes = np.sqrt(np.diag(gram) + (np.diag(gram) == 0))
@@ -120,7 +145,4 @@ class Regression:
         return cls(basis, solution / sizes)
 
     def __call__(self, variables: Floats) -> Floats:
-        estimates = np.empty(variables.shape[1])
-        for start in range(0, len(estimates), _BLOCK):
-            estimates[start : start + _BLOCK] = self.coefficients @ self.basis(variables, start)
-        return estimates
+        return _estimates(self.basis, np.ascontiguousarray(variables), self.coefficients)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from optionwatt.arrays import Floats
+from optionwatt.arrays import Floats, Ints
 
 
 class Estimate(NamedTuple):
@@ -27,11 +27,14 @@ class Solution:
     """[time, move]: the chance, under the pricing measure, that the move is made then."""
     squares: Floats | None = None
     """For a simulation, the mean squared weight behind each chance in `taken`."""
-    regions: Callable[[int, int], list[tuple[float, float]]] | None
-    """Given a time and a move, the ranges of project value in which the move gains.
+    regions: Callable[[Ints, int], Floats] | None
+    """Given steps and a move, the project values at which it gains, as [step, range, end].
 
-    An end is infinite if it lies beyond the values examined. None if there are several factors.
+    An end is infinite if it lies beyond the values examined, and NaN if the range is not used.
+    None if there are several factors.
     """
+    boundary_error: float = 0.0
+    """How far, as a shock, a grid's boundary can be off."""
     nodes: int | None = None
     paths: int | None = None
     fitting_paths: int | None = None

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optionwatt import progress
-from optionwatt.arrays import Floats, Ints
+from optionwatt.arrays import Bools, Floats, Ints
+from optionwatt.compiled import kernel
 from optionwatt.options.regression import KNOTS, Regression
 
 END = -1
@@ -60,31 +61,36 @@ class Policy:
         """Work back through the dates, keeping what each path goes on to earn from each state."""
         policy = cls(links, permissions, {})
         earned = np.zeros((max(source for source, _ in links) + 2, paths))  # END is the last row
+        everyone = np.ones(paths, np.bool_)
         for date in reversed(range(len(permissions))):
             progress.report(1 - (date + 1) / len(permissions))
             for move in np.flatnonzero(permissions[date]).tolist():
                 (source, target), seen = links[move], observe(date, move)
-                chosen = policy._candidates(date, move, seen.payoffs)
+                chosen, seen = policy._candidates(date, move, seen, everyone)
+                made = np.ones(len(chosen), np.bool_)
                 if permissions[date, move] == MAY and len(chosen):
-                    variables = seen.variables.take(chosen, axis=1)
-                    lost = (earned[source] - earned[target]).take(chosen)
-                    fit = Regression.fit(variables, seen.states, lost, knots)
+                    lost = _differences(earned, source, target, chosen)
+                    fit = Regression.fit(seen.variables, seen.states, lost, knots)
                     policy.given_up[date, move] = fit
-                    chosen = chosen.compress(seen.payoffs.take(chosen) > fit(variables))
-                earned[source, chosen] = seen.payoffs.take(chosen) + earned[target].take(chosen)
+                    made = policy.gains(date, move, seen) > 0
+                _switch(earned, source, target, chosen, made, seen.payoffs)
         return policy
 
-    def _candidates(self, date: int, move: int, payoffs: Floats) -> Ints:
-        """Leave out paths where the move cannot be best: a last move has to be in the money."""
-        if self.permissions[date, move] == MAY and self.links[move][1] == END:
-            return np.flatnonzero(payoffs > 0)
-        return np.arange(len(payoffs))
+    def _candidates(
+        self, date: int, move: int, seen: Observation, able: Bools
+    ) -> tuple[Ints, Observation]:
+        """Keep the paths where the move might be best: a last move has to be in the money."""
+        last = self.permissions[date, move] == MAY and self.links[move][1] == END
+        chosen, payoffs, variables = _select(able, 0.0 if last else -np.inf, *seen[:2])
+        return chosen, Observation(payoffs, variables, seen.states)
 
     def gains(self, date: int, move: int, seen: Observation) -> Floats:
         """Return what the move is estimated to gain. It is made where that is above zero."""
         fit = self.given_up.get((date, move))
-        gains = seen.payoffs - (fit(seen.variables) if fit else 0.0)
-        return np.minimum(gains, seen.payoffs) if self.links[move][1] == END else gains
+        lost = fit(seen.variables) if fit else np.zeros(len(seen.payoffs))
+        if self.links[move][1] == END:
+            np.maximum(lost, 0.0, out=lost)
+        return np.subtract(seen.payoffs, lost, out=lost)
 
     def follow(
         self, observe: Observe, paths: int, first_date: int = 0
@@ -97,16 +103,50 @@ class Policy:
                 able = state == source
                 if not able.any():
                     continue
-                payoffs, variables, states = observe(date, move)
-                optional = self.permissions[date, move] == MAY
-                chosen = np.flatnonzero(
-                    able & (payoffs > 0) if optional and target == END else able
-                )
-                if optional:
-                    seen = Observation(payoffs.take(chosen), variables.take(chosen, axis=1), states)
-                    chosen = chosen.compress(self.gains(date, move, seen) > 0)
+                chosen, seen = self._candidates(date, move, observe(date, move), able)
+                paid = seen.payoffs
+                if self.permissions[date, move] == MAY:
+                    made = np.flatnonzero(self.gains(date, move, seen) > 0)
+                    chosen, paid = chosen.take(made), paid.take(made)
                 state[chosen] = target
-                yield date, move, chosen, payoffs.take(chosen)
+                yield date, move, chosen, paid
+
+
+@kernel
+def _select(
+    able: Bools, floor: float, payoffs: Floats, variables: Floats
+) -> tuple[Ints, Floats, Floats]:
+    """Return the able paths that pay more than `floor`, with their payoffs and variables."""
+    chosen, count = np.empty(len(able) + 1, np.int64), 0
+    for path in range(len(able)):
+        chosen[count] = path
+        count += able[path] & (payoffs[path] > floor)
+    paid, seen = np.empty(count), np.empty((len(variables), count))
+    for place in range(count):
+        paid[place] = payoffs[np.uint64(chosen[place])]
+    for row in range(len(variables)):
+        for place in range(count):
+            seen[row, place] = variables[row, np.uint64(chosen[place])]
+    return chosen[:count], paid, seen
+
+
+@kernel
+def _differences(earned: Floats, source: int, target: int, chosen: Ints) -> Floats:
+    lost = np.empty(len(chosen))
+    for place in range(len(chosen)):
+        path = np.uint64(chosen[place])
+        lost[place] = earned[source, path] - earned[target, path]
+    return lost
+
+
+@kernel
+def _switch(
+    earned: Floats, source: int, target: int, chosen: Ints, made: Bools, payoffs: Floats
+) -> None:
+    for place in range(len(chosen)):
+        path = np.uint64(chosen[place])
+        moved, stayed = payoffs[place] + earned[target, path], earned[source, path]
+        earned[source, path] = moved if made[place] else stayed
 
 
 def stop_optimally(

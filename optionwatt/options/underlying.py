@@ -17,12 +17,12 @@ Combination = Literal["sum", "max"]
 class Underlying:
     """Factors under the pricing measure, and the continuous risk-free rate.
 
-    The project is worth the sum or the largest of the weighted factors.
+    The project is worth the sum or the largest of the factors, each with its sign.
     """
 
     factors: tuple[Diffusion, ...]
     rate: float
-    weights: tuple[float, ...] = (1.0,)
+    signs: tuple[float, ...] = (1.0,)
     correlations: Floats = field(default_factory=lambda: np.eye(1))
     combine: Combination = "sum"
 
@@ -30,21 +30,16 @@ class Underlying:
         """Return today's value of one unit paid after `years`."""
         return discount_factor(self.rate, years, "continuous")
 
-    def parts(self, years: Floats | float, shocks: Floats, ahead: float = 0.0) -> Floats:
-        """Return each weighted factor, or what is expected of it `ahead` years later."""
-        each = zip(self.factors, self.weights, shocks, strict=True)
-        return np.array([weight * one.value(years, shock, ahead) for one, weight, shock in each])
-
     def combined(self, parts: Floats) -> Floats:
-        """Return the project value, given its weighted factors along the first axis."""
+        """Return the project value, given its signed factors along the first axis."""
         if len(parts) == 1:
             return np.asarray(parts[0])
         return np.asarray(parts.sum(axis=0) if self.combine == "sum" else parts.max(axis=0))
 
     def forward(self, years: Floats | float) -> Floats:
         """Return the project value with each factor at what is expected of it after `years`."""
-        each = zip(self.factors, self.weights, strict=True)
-        return self.combined(np.array([weight * one.expected(years) for one, weight in each]))
+        each = zip(self.factors, self.signs, strict=True)
+        return self.combined(np.array([sign * one.expected(years) for one, sign in each]))
 
     def terms(self, move: Move, times: Floats | float) -> tuple[Floats, Floats]:
         """Return what a move pays in today's money: for each unit of project value, and in cash."""

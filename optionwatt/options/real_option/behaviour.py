@@ -13,12 +13,10 @@ from optionwatt.options.real_option.result import (
 )
 from optionwatt.options.solution import Solution
 
-NEVER_HAPPENS = 1e-9
+NEVER_HAPPENS = 1e-7
 """A smaller chance is within what the edge of a grid can cause."""
 _MOST_TIMES = 41
 _MOST_STATES = 2
-
-Range = tuple[float, float]
 
 
 class Behaviour:
@@ -74,8 +72,7 @@ class Behaviour:
                         above=low if math.isfinite(low) else None,
                         below=high if math.isfinite(high) else None,
                     )
-                    for step in self._shown(move)
-                    for low, high in self._chosen(step, move)
+                    for step, low, high in self._chosen(self._shown(move), move)
                 ]
         return rows
 
@@ -86,10 +83,11 @@ class Behaviour:
             return None, "No option can be exercised today."
         if self.solution.paths:
             return None, "All paths start at today's value. A lattice gives today's trigger."
-        edges = [edge for move in moves for ends in self._chosen(0, move) for edge in ends]
+        today = np.zeros(1, np.int64)
+        edges = [edge for move in moves for row in self._chosen(today, move) for edge in row[1:]]
         nearest = min(filter(math.isfinite, edges), key=lambda at: abs(at - value), default=None)
         if nearest is None:
-            return None, "Today's decision is the same at every value within five deviations."
+            return None, "Today's decision is the same at every value within four deviations."
         return nearest, None
 
     def _of(self, right: Right) -> list[int]:
@@ -104,19 +102,22 @@ class Behaviour:
             return steps
         return steps[np.linspace(0, len(steps) - 1, _MOST_TIMES).round().astype(np.int64)]
 
-    def _chosen(self, step: int, move: int) -> list[Range]:
-        """Return where a move gains and no later move of its state, which would win, does."""
+    def _chosen(self, steps: Ints, move: int) -> list[tuple[int, float, float]]:
+        """Return the steps and ranges in which a move gains, less those of moves that beat it."""
         regions = self.solution.regions
         if regions is None:
             return []
-        ranges = regions(step, move)
+        ranges = regions(steps, move)
         for rival in self._out_of(self.moves[move].source):
-            if rival > move and self.permitted[step, rival]:
-                for start, end in regions(step, rival):
-                    lower = [(low, min(high, start)) for low, high in ranges]
-                    upper = [(max(low, end), high) for low, high in ranges]
-                    ranges = [(low, high) for low, high in lower + upper if low < high]
-        return ranges
+            if rival > move and self.permitted[steps, rival].any():
+                for start, end in regions(steps, rival).transpose(1, 2, 0)[..., None, None]:
+                    ranges = np.hstack([np.fmin(ranges, start), np.maximum(ranges, end)])
+        return [
+            (step, low, high)
+            for step, row in zip(steps.tolist(), ranges.tolist(), strict=True)
+            for low, high in row
+            if low < high
+        ]
 
     def _timing(self, moves: list[int]) -> tuple[Floats, Floats, Floats]:
         solution = self.solution

@@ -69,7 +69,8 @@ class RealOptionProject(Output):
     )
     sd_standard_error: float | None = Field(description="Its standard error [currency/√year].")
     unusable_share: float = Field(
-        description="Unusable draws [fraction]. Those with no logarithm, which the volatility omits."
+        description="Unusable draws [fraction]. They have no logarithm, so the volatility omits "
+        "them."
     )
 
 

@@ -101,7 +101,7 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
         return self
 
     def seconds(self) -> float:
-        """Estimate the work, and refuse what cannot be valued. A short run stands in for a project."""
+        """Estimate the work, and refuse what cannot be valued."""
         pilot, simulating = None, 0.0
         if self.project is not None:
             logarithmic = self.process.type != "arithmetic"

@@ -95,7 +95,11 @@ class RealOptionResult(Result):
         description="Standard error of the option value [currency]."
     )
     trigger_value: float | None = Field(
-        description="Trigger [currency]. The nearest project value at which today's decision changes."
+        description="Trigger [currency]. The nearest project value at which today's decision "
+        "changes."
+    )
+    trigger_value_numerical_error: float | None = Field(
+        description="Its numerical error [currency]. A grid tends to exercise a little early."
     )
     trigger_value_reason: str | None = Field(description="Why there is no trigger.")
     exercise_probability: float = Field(

@@ -20,7 +20,8 @@ from optionwatt.schema import Meta
 from optionwatt.text import amount
 from optionwatt.valuation import Valuation
 
-_ROUNDING = 1e-9
+_FLOOR = 1e-8
+"""Rounding and the edges of a grid cost less than this share of the sums involved."""
 _NO_BOUNDARY = "With several factors, the decision depends on more than the project's value."
 
 
@@ -46,7 +47,7 @@ def evaluate(request: RealOptionInput) -> RealOptionResult:
     value = without + option_value if contract.holds_project else solution.premium.value
     today = float(underlying.forward(0.0))
     size = max(abs(today), *(abs(money) for one in contract.rights for _, money in one.amounts))
-    error = solution.numerical_error + _ROUNDING * max(size, abs(value))
+    error = solution.numerical_error + _FLOOR * max(size, abs(value))
 
     behaviour = Behaviour(contract, solution)
     first, now = behaviour.first_exercise(), behaviour.today()
@@ -66,6 +67,7 @@ def evaluate(request: RealOptionInput) -> RealOptionResult:
         value_with_options_standard_error=solution.premium.standard_error,
         option_value_standard_error=solution.premium.standard_error,
         trigger_value=trigger,
+        trigger_value_numerical_error=_trigger_error(trigger, underlying, solution),
         trigger_value_reason=no_trigger,
         exercise_probability=first.probability,
         exercise_probability_standard_error=first.probability_standard_error,
@@ -96,6 +98,15 @@ def _decision(
     if contract.holds_project:
         return "continue"
     return "wait" if chance > NEVER_HAPPENS else "reject"
+
+
+def _trigger_error(
+    trigger: float | None, underlying: Underlying, solution: Solution
+) -> float | None:
+    if trigger is None:
+        return None
+    moved = float(underlying.factors[0].response(solution.boundary_error))
+    return trigger * (moved - 1) if underlying.factors[0].logarithmic else moved
 
 
 def _contributions(contract: Contract, solution: Solution) -> list[RealOptionContribution]:
