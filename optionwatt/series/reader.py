@@ -165,8 +165,7 @@ def _merged(
     read_columns = []
     for column in columns:
         numbers = read_numbers(rows.cells[column], options.missing)
-        own_mark = publisher.decimal if document.separator in (";", None) else None
-        usual = own_mark or values.usual_mark(document, numbers)
+        usual = values.usual_mark(document, numbers, publisher.decimal)
         mark = values.settle_mark(rows, column, numbers, options.decimal, usual)
         own = values.checked_values(rows, column, numbers, mark)
         if publisher is UNKNOWN and not options.missing:

@@ -53,7 +53,7 @@ def _cycle(period_hours: float, peak_hour: float) -> Floats:
 
 
 def _farm_output(speed: Floats) -> Floats:
-    return 0.93 / (1 + np.exp(-(speed - 9.5) / 1.6))
+    return np.asarray(0.93 / (1 + np.exp(-(speed - 9.5) / 1.6)))
 
 
 @cache

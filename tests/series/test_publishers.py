@@ -1,6 +1,7 @@
 """The layouts of publishers, listed or not, in files written for the purpose."""
 
 import json
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -45,7 +46,10 @@ def test_entsoe_tables():
         '"BZN|FR","01.07.2020 00:00 - 01.07.2020 01:00 (CET/CEST)","5"',
     )
     check(generation, "2020-06-30T22:00", 60, [5], "MW")
-    currency = "MTU (UTC),Day-ahead Price [Currency/MWh],Currency\n01.07.2020 00:00 - 01.07.2020 01:00,5,PLN"
+    currency = lines(
+        "MTU (UTC),Day-ahead Price [Currency/MWh],Currency",
+        "01.07.2020 00:00 - 01.07.2020 01:00,5,PLN",
+    )
     check(currency, "2020-07-01", 60, [5], "PLN/MWh")
 
 
@@ -180,9 +184,14 @@ def test_aeso(day, start, hours):
 
 def test_eia():
     records = [
-        {"period": f"2024-01-01T0{hour}", "respondent": "PJM", "value": str(hour), "value-units": "megawatthours"}
+        {
+            "period": f"2024-01-01T0{hour}",
+            "respondent": "PJM",
+            "value": str(hour),
+            "value-units": "megawatthours",
+        }
         for hour in (2, 1)
-    ]  # fmt: skip
+    ]
     check(json.dumps({"response": {"data": records}}), "2024-01-01", 60, [1, 2], "MWh")
     rows = numbered("1/15/2024 {} EST,{}", ["11 a.m.", "12 p.m.", "1 p.m."])
     check(lines("Timestamp (Hour Ending),Demand (MWh)", rows), "2024-01-15T15:00", 60, range(3))
@@ -198,9 +207,19 @@ def test_rte_has_a_value_in_every_second_row():
 
 def test_pse():
     records = [
-        {"dtime": "2025-01-15 00:15:00", "period": "00:00 - 00:15", "dtime_utc": "2025-01-14 23:15:00", "rce_pln": 1},
-        {"dtime": "2025-01-15 00:30:00", "period": "00:15 - 00:30", "dtime_utc": "2025-01-14 23:30:00", "rce_pln": 2},
-    ]  # fmt: skip
+        {
+            "dtime": "2025-01-15 00:15:00",
+            "period": "00:00 - 00:15",
+            "dtime_utc": "2025-01-14 23:15:00",
+            "rce_pln": 1,
+        },
+        {
+            "dtime": "2025-01-15 00:30:00",
+            "period": "00:15 - 00:30",
+            "dtime_utc": "2025-01-14 23:30:00",
+            "rce_pln": 2,
+        },
+    ]
     check(json.dumps({"value": records}), "2025-01-14T23:00", 15, [1, 2])
     file = lines("Data;Godzina;RCE", numbered("20240115;{};{}", range(1, 25)))
     check(file, "2024-01-14T23:00", 60, range(24), timezone="Europe/Warsaw")
@@ -244,7 +263,7 @@ def test_start_and_end_with_zone_columns():
     times = local_times("2024-10-26T23:00", 13, 15, ZoneInfo("Europe/Berlin"))
     rows = [
         f"{one:%d.%m.%Y;%R;%Z};{other:%R;%Z};{at}"
-        for at, (one, other) in enumerate(zip(times, times[1:], strict=False))
+        for at, (one, other) in enumerate(pairwise(times))
     ]
     file = lines("Datum;von;Zeitzone von;bis;Zeitzone bis;Spotmarktpreis in ct/kWh", rows)
     check(file, "2024-10-26T23:00", 15, range(12), "ct/kWh")
@@ -270,3 +289,22 @@ def test_real_downloads(case):
         if isinstance(wanted, dict):
             wanted = pytest.approx(wanted["value"], abs=wanted["within"])
         assert summary[pointer[1:]] == wanted
+
+
+def test_ote_has_its_date_in_the_title():
+    rows = numbered("{};{};3 000,1", range(1, 25))
+    file = lines("Výsledky denního trhu - 15.01.2024", "Hodina;Cena;Množství", rows, "Celkem;;72")
+    check(file, "2024-01-14T23:00", 60, range(24), column="Cena", timezone="Europe/Prague")
+    refused(lines("Made on 15.01.2024", "a;b", "1;2", "3;4"), "/time_column", column="b")
+
+
+def test_iso_new_england():
+    file = lines(
+        '"C","Day-Ahead Energy Market Hourly LMP Report"',
+        '"H","Date","Hour Ending","Location ID","Dollars per Megawatt Hour"',
+        '"H","Date","HE","String","Number"',
+        numbered('"D","11/03/2024","{}","4000",{}', ["01", "02", "02X", "03"]),
+        '"T","4 lines"',
+    )
+    options = {"timezone": "America/New_York", "date_order": "mdy"}
+    check(file, "2024-11-03T04:00", 60, range(4), "USD/MWh", **options)

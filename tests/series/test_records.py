@@ -1,6 +1,9 @@
 """Tables of requests."""
 
+import io
+
 import pytest
+import xlsxwriter
 
 from optionwatt.errors import InputError
 from optionwatt.series.records import read_records
@@ -54,3 +57,12 @@ def test_decimal_mark_is_never_guessed():
 def test_faulty_tables(file, phrase):
     with pytest.raises(InputError, match=phrase):
         read_records(file.encode(), max_rows=2)
+
+
+def test_error_cell_does_not_pass_for_an_empty_one():
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["id", "/rate"])
+        sheet.write_formula(1, 1, "=1/0", None, "#DIV/0!")
+    assert read_records(stream.getvalue(), max_rows=1) == [{"/rate": "#DIV/0!"}]

@@ -1,5 +1,7 @@
 """Encodings, separators, headers, numbers, columns and rows: one small file for each trap."""
 
+import itertools
+
 import pytest
 
 from tests.series.files import check, hourly, lines, reading, refused
@@ -213,6 +215,7 @@ def test_gaps_are_filled_only_on_request():
         ("Turbine 2 MW (kWh)", "kWh"),
         ("Speed (m/s)", "m/s"),
         ("price_per_mwh", None),
+        ("output_kwh_per_turbine", None),
         ("Energy [1000 MWh]", "1000 MWh"),
         ("Energy (thousand megawatthours)", "thousand megawatthours"),
         ("Price (DE/LU)", None),
@@ -240,3 +243,14 @@ def test_file_without_times():
     refused("load\n1\n2\n", "/time_column", "start and step_minutes")
     options = {"start": "2024-01-01T01:00+01:00", "step_minutes": 15}
     check("load\n1\n\n2\n", NEW_YEAR, 15, [1, None, 2], **options)
+
+
+def test_tables_side_by_side_have_their_own_times():
+    file = "date;gas;date;coal\n2024-01-01;1;2024-03-01;3\n2024-01-02;2;2024-03-02;4\n"
+    check(file, "2024-03-01", 1440, [3, 4], column="coal")
+    check(file, NEW_YEAR, 1440, [1, 2], column="gas")
+
+
+def test_column_of_garbage_is_refused_at_its_first_cell():
+    garbage = ("".join(letters) for letters in itertools.product("bcdfghjlm", repeat=4))
+    refused(hourly(*range(300), *garbage), "/missing", "'bbbb' in row 302")

@@ -1,6 +1,7 @@
 """Dates, times of day, zones, clock changes and steps."""
 
 from datetime import UTC, timedelta
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -83,7 +84,7 @@ def test_year_month_day_in_columns():
 @pytest.mark.parametrize("start", [SPRING, AUTUMN])
 def test_ranges(style, start):
     times = local_times(start, 31)
-    cells = [style.format(*pair) for pair in zip(times, times[1:], strict=False)]
+    cells = [style.format(*pair) for pair in pairwise(times)]
     header = "date;hours;value" if ";" in style else "time;value"
     check(table(cells, header), start, 60, range(30), timezone="Europe/Berlin")
 
@@ -308,3 +309,23 @@ def test_one_month_is_not_one_day():
 
 def test_days_without_a_year_are_not_months():
     refused(table(["Jan-01", "Jan-02", "Jan-03"], "date;value"), "", "year")
+
+
+def test_dates_that_a_spreadsheet_half_swapped():
+    refused(table(["2024-12-01", "13/01/2024"], "date;value"), "", "swaps day and month")
+
+
+def test_offset_in_words_is_not_utc():
+    for header in ("time_utc_plus_1;value", "Time zone: 1 hour ahead of UTC\ntime;value"):
+        refused(table(["2024-07-01 00:00", "2024-07-01 01:00"], header), "/timezone")
+
+
+def test_hours_of_sunshine_are_no_time_of_day():
+    file = table([f"2024-01-0{day};{day + 3}" for day in range(1, 6)], "date;hours;value")
+    check(file, "2024-01-01", 1440, range(5), column="value")
+
+
+def test_ends_are_known_by_their_last_second_or_by_the_hour_ending():
+    check(table(["2024-01-15 00:59:59Z", "2024-01-15 01:59:59Z"]), "2024-01-15", 60, [0, 1])
+    file = table(["2024-01-15 01:00;1", "2024-01-15 02:00;2"], "time;Hour Ending;value")
+    check(file, "2024-01-15", 60, [0, 1], timezone="UTC")

@@ -17,8 +17,8 @@ NO_DATA_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, 
 """What loggers write for no value. With an exponent, as in -9.99e+02, they are plain numbers."""
 
 _PLACEHOLDER = re.compile(
-    r"[-.?*/\\_x: ]*|-?nan|n[/.]? ?[aedv]\.?|null|none|nil|nat|missing|no data|not available"
-    r"|k\. ?a\.|\(na\)|<na>|#n/?[avd]|#(value|div/0|ref|num|wert)!"
+    r"[-.…?*/\\_x: ]*|-?nan|n[/.]? ?[aedv]\.?|null|none|nil|nat|missing|no data|not available"
+    r"|k\. ?a\.|\(na\)|<na>|#n/?[avd]|#(value|div/0|ref|num|null|wert)!"
 )
 _DRESSED = re.compile(
     r"""(?:'|=")?(?P<open>\()?(?P<sign>[-+])? ?(?P<before>[^-+0.,()"' ]{1,3})? ?(?P<late>-)?"""

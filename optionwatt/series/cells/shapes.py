@@ -6,15 +6,19 @@ NumPy then reads the digits of all its cells. So every cell is checked, at the s
 
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optionwatt.arrays import Ints
 
-Cells = np.ndarray[tuple[Any, ...], np.dtypes.StringDType]
+Cells = NDArray[Any]
+"""Texts, in NumPy's compact string type."""
 
 _BLOCK = 100_000
+_MOST_SHAPES = 5_000
 _ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _PLAIN = str.maketrans("\u00a0\u202f\u2009−–—‐‑’İ", "   -----'i")
 _LONGEST = 120
@@ -36,7 +40,10 @@ def _zeroed(text: str) -> str:
 
 
 def by_shape(cells: Cells) -> Iterator[tuple[str, Ints, list[str]]]:
-    """Yield a shape in lower case, the indices of cells that have it, and their texts."""
+    """Yield a shape in lower case, the indices of cells that have it, and their texts.
+
+    It stops at a block of very many shapes, which is no column of times or numbers.
+    """
     for first in range(0, cells.size, _BLOCK):
         texts = cells[first : first + _BLOCK].tolist()
         shapes = _zeroed("\n".join(texts)).split("\n")
@@ -46,8 +53,10 @@ def by_shape(cells: Cells) -> Iterator[tuple[str, Ints, list[str]]]:
         coded = np.fromiter(map(codes.__getitem__, shapes), np.int64, len(shapes))
         order = np.argsort(coded, kind="stable")
         groups = np.split(order, np.cumsum(np.bincount(coded))[:-1])
-        for shape, group in zip(codes, groups, strict=True):
+        for shape, group in islice(zip(codes, groups, strict=True), _MOST_SHAPES):
             yield folded(shape), first + group, list(map(texts.__getitem__, group.tolist()))
+        if len(codes) > _MOST_SHAPES:
+            return
 
 
 @lru_cache(maxsize=1024)

@@ -29,7 +29,7 @@ _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _DAY = r"(?P<day>00?)(?:st|nd|rd|th)?"
 _DATES = (
     r"(?P<year>0000)[-/.年] ?(?P<month>00?)[-/.月] ?(?P<day>00?)[日.]?",
-    r"(?P<first>00?)(?P<between>[-/.]) ?(?P<second>00?)(?P=between) ?(?P<year>0000|00)",
+    r"(?P<first>00?)(?P<between>[-/. ]) ?(?P<second>00?)(?P=between) ?(?P<year>0000|00)",
     rf"{_DAY}[-/. ]*(?:de )?{_NAME}[-/, ]*(?:de )?(?P<year>0000|00)",
     rf"{_NAME}[-/ ]*{_DAY}[-/, ]+(?P<year>0000|00)",
     rf"(?P<year>0000)[-/ ]{_NAME}[-/ ]{_DAY}",

@@ -51,6 +51,8 @@ class TimeParts:
     months: int = 0
     """How many months each cell names, where dates have no day: 1, 3 or 12."""
     short_year: bool = False
+    last_seconds: int = 0
+    """How many times are a second short of the minute, as the ends 00:59:59 and 01:59:59 are."""
     zones: set[str] = field(default_factory=set)
     """Zones that cells name for the whole column, as in `00:00 - 01:00 (CET/CEST)`."""
 
@@ -167,6 +169,7 @@ def _read_time(parts: TimeParts, at: Ints, form: TimeForm, digits: NDArray[np.ui
     minute = (seconds + 30) // 60
     parts.minute[at], parts.repeat[at] = minute, form.repeat
     parts.between_minutes[at] = np.abs(seconds - 60 * minute) > _JITTER_SECONDS
+    parts.last_seconds += int((seconds % 60 == 59).sum())
     zone = form.text("zone")
     if form.text("sign"):
         hours, minutes = (_number(digits, form.parts, f"zone_{to}") for to in ("hour", "minute"))

@@ -17,14 +17,23 @@ def stated_unit(label: str) -> str | None:
     for text in (*reversed(inside), *(text.split(",")[0] for text in inside)):
         if units.parse(text):
             return str(text)
-    words = re.findall(r"[^\s_\[\](),.:;\"]+", re.sub(r" ?/ ?", "/", label.lower()))
+    words = re.findall(r"[^\s_\[\](),.:;\"]+", re.sub(r" ?/ ?", "/", _in_words(label)))
     for size in (3, 2, 1):
         for at in range(len(words) - size, -1, -1):
             if at > 0 and _SCALE.fullmatch(words[at - 1]) and (size == 1 or inside):
                 continue
+            if words[at + size : at + size + 1] == ["per"] and not units.parse(
+                " ".join(words[at:])
+            ):
+                continue
             if text := _spelled(words[at : at + size], bool(_PRICE.search(label))):
                 return text
     return None
+
+
+def _in_words(label: str) -> str:
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label).lower()
+    return re.sub(r"(?<=watt) (?=hour)|(?<=million) (?=btu)", "", spaced)
 
 
 def _spelled(words: list[str], priced: bool) -> str | None:

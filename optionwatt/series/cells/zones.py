@@ -47,6 +47,8 @@ _MENTION = re.compile(
     r"(?:utc|gmt) ?[-+] ?\d\d?(?::?\d\d)?|[a-z]{3,}(?:/[a-z_]{3,}){1,2}|[a-z]{3,4}(?![a-z])"
 )
 
+_OFFSET_IN_WORDS = re.compile(r"offset|plus|minus|(from|of) (utc|gmt)|(utc|gmt)[^a-z]{0,3}[1-9]")
+
 
 @cache
 def _names() -> dict[str, str]:
@@ -84,6 +86,8 @@ def mentioned_zone(text: str) -> tzinfo | None:
         for match in _MENTION.finditer(spaced)
         if not spaced[: match.start()][-1:].isalpha() and match[0] != "west"
     ]
+    if _OFFSET_IN_WORDS.search(spaced):
+        mentions = [name for name in mentions if name not in ("utc", "gmt")]
     # "(UTC+01:00) Europe/Berlin" means the city's clock, so names come before offsets.
     for mention in sorted(mentions, key=lambda name: name.startswith(("utc", "gmt"))):
         for name in (mention, mention.split("/")[0]):

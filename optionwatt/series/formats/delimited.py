@@ -43,7 +43,7 @@ def read_delimited(
         text = stream.readline(_LONGEST_ROW).lstrip("\ufeff")
         text = "\n" if declared else text
         while text := text + stream.read(_PIECE) + stream.readline(_LONGEST_ROW):
-            lines = io.StringIO(text).readlines()
+            lines = io.StringIO(text.replace("\0", "")).readlines()
             if separator == " ":
                 lines = [_tabbed(line) if aligned else line.strip() + "\n" for line in lines]
             yield lines
@@ -107,7 +107,8 @@ def _split(pieces: Iterable[list[str]], separator: str, limits: ReadLimits) -> I
     unfinished: list[str] = []
     done = 0
     for piece in pieces:
-        lines, rows, unfinished = unfinished + piece, [], []
+        lines, unfinished = unfinished + piece, []
+        rows: list[Row] = []
         try:
             # The added empty line is an empty row, unless a quotation is still open.
             rows += parse([*lines, ""])

@@ -34,7 +34,9 @@ def find_encoding(data: bytes, given: str | None, expected: Sequence[str]) -> tu
     for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > 0.6 * len(high_bytes):
             return name, False
-    if _is_utf8(data):
+    # One stray byte does not make the many that are right a code page.
+    letters = re.sub(r"[\x00-\x7f]", "", head.decode(errors="replace"))
+    if 2 * letters.count("\ufffd") < len(letters) or _is_utf8(data):
         return "utf-8", False
     wanted = [text.casefold() for text in expected if not text.isascii()]
     for name in _CODE_PAGES.split() if wanted else ():

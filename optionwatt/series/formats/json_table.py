@@ -16,7 +16,7 @@ from optionwatt.series.input import SeriesInput
 from optionwatt.series.options import ReadLimits
 
 _DEEPEST = 6
-_MOST_KEYS = 200
+_MOST_TABLES = 2_000
 _UNIT_KEYS = ("unit", "units", "unit_of_measurement")
 
 
@@ -28,7 +28,9 @@ def read_json(text: str, limits: ReadLimits) -> list[Sheet]:
     document = _decode(text)
     if isinstance(document, dict) and "values" in document and "step_minutes" in document:
         return [_inline(document)]
-    sheets = list(islice(_tables(document, (), {}, limits), _MOST_KEYS))
+    sheets = list(islice(_tables(document, (), {}, limits), _MOST_TABLES + 1))
+    if len(sheets) > _MOST_TABLES:
+        raise over_limit("tables", _MOST_TABLES)
     if not sheets:
         raise InputError(
             "The JSON holds no table: no list of records or rows, and no arrays of times and "
@@ -95,7 +97,7 @@ def _tables(
     if not node or len(path) > _DEEPEST or not isinstance(node, list | dict):
         return
     if isinstance(node, list):
-        if isinstance(node[0], dict) and _holds_tables(node[0]) and len(node) <= _MOST_KEYS:
+        if isinstance(node[0], dict) and _holds_tables(node[0]):
             for at, item in enumerate(node):
                 yield from _tables(item, (*path, str(at)), shared, limits)
         elif isinstance(node[0], dict | list) or not path:
@@ -111,7 +113,7 @@ def _tables(
     elif len(arrays := _parallel_arrays(node)) > 1:
         yield _records(lambda: _zipped(arrays), shared, name, limits)
     else:
-        for key, child in islice(node.items(), _MOST_KEYS):
+        for key, child in node.items():
             if isinstance(child, dict) and isinstance(own := node.get(f"{key}_units"), dict):
                 child = {f"{k} [{_text(own[k])}]" if k in own else k: v for k, v in child.items()}
             yield from _tables(child, (*path, key), shared, limits)
@@ -138,7 +140,7 @@ def _parallel_arrays(node: dict[str, Any]) -> dict[str, list[Any]]:
     """Return an object's arrays, with those of its `{"name": …, "data": […]}` members."""
     arrays = {key: value for key, value in node.items() if _is_array(value)}
     for value in node.values():
-        for item in value[:_MOST_KEYS] if isinstance(value, list) else ():
+        for item in value if isinstance(value, list) else ():
             if isinstance(item, dict) and "name" in item and _is_array(item.get("data")):
                 arrays[_text(item["name"])] = item["data"]
     timed = any(_is_time(_text(array[0])) for array in arrays.values())

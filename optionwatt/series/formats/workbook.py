@@ -35,7 +35,9 @@ def read_workbook(parts: dict[str, bytes], options: ReadOptions, limits: ReadLim
     # Packed again, so that the parser sees exactly the parts that were measured.
     with zipfile.ZipFile(packed, "w") as archive:
         while parts:
-            archive.writestr(*parts.popitem())
+            name, xml = parts.popitem()
+            # As text, an error such as #DIV/0! does not pass for an empty cell.
+            archive.writestr(name, xml.replace(b' t="e"', b' t="str"'))
     packed.seek(0)
     mark = "," if options.decimal == "comma" else "."
     try:

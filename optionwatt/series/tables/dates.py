@@ -52,6 +52,7 @@ def read_days(
 
     `usual` is the publisher's order. `within_days` says that rows are shorter than a day.
     """
+    _refuse_half_converted(parts, show)
     orders: list[DateOrder | None] = [None]
     if parts.unordered.any():
         short_year = not parts.dotted and not (parts.unordered == 4).any()
@@ -76,6 +77,18 @@ def read_days(
     raise InputError(
         f"The order of day and month cannot be told: {show(at)} may be {candidates}.", "/date_order"
     )
+
+
+def _refuse_half_converted(parts: TimeParts, show: Callable[[int], str]) -> None:
+    """Refuse dates of which a spreadsheet in another locale has swapped those that it could."""
+    text = parts.unordered > 0
+    low = np.maximum(parts.day, parts.month) <= 12
+    if text.any() and (text != low).all() and (parts.day != parts.month)[low].any():
+        raise InputError(
+            f"{show(int(low.argmax()))} and {show(int(text.argmax()))} are written differently, "
+            "as when a spreadsheet swaps day and month in the dates where it can. Upload the "
+            "file as it was downloaded."
+        )
 
 
 def _is_unbroken(days: Ints, within_days: bool) -> bool:

@@ -91,7 +91,7 @@ def _conflict(
 def _differing_labels(rows: Selection, one: int, other: int, max_rows: int) -> list[int]:
     """Return the columns of names and codes in which two rows differ, names first."""
     table, wanted = rows.table, rows.ids[[one, other]]
-    found = {}
+    found: dict[int, list[str]] = {}
     for block, ids in table.blocks(max_rows):
         found |= {int(ids[at]): block[at] for at in np.flatnonzero(np.isin(ids, wanted))}
         if ids[-1] > wanted.max():

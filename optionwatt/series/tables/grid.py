@@ -69,7 +69,7 @@ def _stated_lengths(stated: Ints | None, steps: Ints) -> Ints | None:
     if 2 * sound.sum() < sound.size:
         return None
     nearest = np.maximum.accumulate(np.where(sound, np.arange(sound.size), sound.argmax()))
-    return np.minimum(stated[nearest], room)
+    return np.asarray(np.minimum(stated[nearest], room))
 
 
 def _usual_lengths(steps: Ints, show: Callable[[int], str]) -> Ints:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 from itertools import islice
+from unicodedata import normalize
 
 from optionwatt.errors import InputError
 from optionwatt.series import units
@@ -31,8 +32,7 @@ def find_table(document: Document, options: ReadOptions) -> tuple[Table, list[st
             groups.setdefault(tuple(map(plain, table.names + table.notes)), []).append(table)
     if not groups:
         raise InputError(
-            "The file holds no table with times and numbers. If it is text, check its separator.",
-            "/separator" if document.format == "csv" else "",
+            "The file has no rows of data: nothing in it is a table of times and numbers."
         )
     fitting = list(groups.values())
     if options.column:
@@ -105,12 +105,10 @@ def _kinds(row: Row) -> str:
 
 def _table_in(sheet: Sheet, document: Document, options: ReadOptions) -> Table | None:
     head = _head(sheet, options.header_row or 0)
-    if document.structured:
-        header, first = 0, 1
-    elif (found := _locate(head, options.header_row)) is None:
+    found = (0, 1) if document.structured else _locate(head, options.header_row)
+    if found is None:
         return None
-    else:
-        header, first = found
+    header, first = found
     sample = [row for row in head[first:] if row]
     if not sample:
         return None
@@ -132,7 +130,16 @@ def _table_in(sheet: Sheet, document: Document, options: ReadOptions) -> Table |
         header_row=None if header is None or document.structured else header + 1,
         ragged=document.separator != " ",
     )
-    return wide.unpivot(table, options.column)
+    table = wide.unpivot(table, options.column)
+    dated = wide.with_title_date(table)
+    needs_date = dated is not table and not options.start and not _is_series(table, options)
+    return (
+        dated if needs_date and _is_series(dated, options) and _has_hours(dated, options) else table
+    )
+
+
+def _has_hours(table: Table, options: ReadOptions) -> bool:
+    return len(find_time_columns(table, options).naming) > 1
 
 
 def _open_ended(sheet: Sheet, header: int | None) -> bool:
@@ -145,7 +152,7 @@ def _padded(row: Row, width: int) -> Row:
 
 
 def _unique(names: Row, notes: Row) -> list[str]:
-    names = [" ".join(name.lstrip("# ").split()) for name in names]
+    names = [" ".join(normalize("NFKC", name).lstrip("# ").split()) for name in names]
     counts = Counter(names)
     names = [
         f"{name} {note}".strip() if counts[name] > 1 else name
@@ -234,5 +241,6 @@ def _is_note(row: Row, anchor: int) -> bool:
     """Whether a row gives units or other notes, rather than names."""
     label = plain(_padded(row, anchor + 1)[anchor])
     with_units = sum(bool(stated_unit(cell)) for cell in row)
-    noted = is_blank(label) or _NOTE_LABEL.fullmatch(label) is not None
+    typed = {"string", "number"} <= set(map(plain, row))
+    noted = typed or is_blank(label) or _NOTE_LABEL.fullmatch(label) is not None
     return noted or (with_units > 0 and _units(row))

@@ -1,8 +1,8 @@
 """Numbered hours and settlement periods, whose count changes on the days that clocks change."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import tzinfo
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from optionwatt.series.tables.clock import daily_offsets, offset_at, rows_by_day
 _LENGTHS = np.array([60, 30, 15, 10, 5])
 
 
-class Periods(NamedTuple):
+@dataclass(frozen=True)
+class Periods:
     """Periods of a day, counted from 0."""
 
     index: Ints
@@ -83,7 +84,7 @@ def _lengths(counts: Ints, days: Ints, show: Callable[[int], str]) -> Ints:
             "/step_minutes",
         )
     lengths = _LENGTHS[fits.argmax(axis=1)]
-    return np.where(fits.any(axis=1), lengths, lengths[-1])[days - days.min()]
+    return np.take(np.where(fits.any(axis=1), lengths, lengths[-1]), days - days.min())
 
 
 def elapsed_starts(periods: Periods, days: Ints, zone: tzinfo, valued: Bools) -> tuple[Bools, Ints]:

@@ -24,7 +24,7 @@ class Publisher:
     timezone: str | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
-    """Between semicolons, or in a workbook's text. A file saved otherwise may have another."""
+    """It settles only that the other mark groups thousands, since files get saved again."""
     stamp: Stamp | None = None
     stamp_by_step: Mapping[int, Stamp] = field(default_factory=dict)
     period_minutes: int | None = None
@@ -91,8 +91,8 @@ PUBLISHERS = (
               date_order="mdy", stamp_by_step={5: "end"}),
     Publisher("NYISO", ("time ?stamp", "ptid", "name"), timezone="America/New_York",
               date_order="mdy", units={"load$": "MW"}),
-    Publisher("AEMO", ("settlementdate", "region(id)?|duid"), timezone="UTC+10:00", stamp="end",
-              date_order="dmy",
+    Publisher("AEMO", ("settlementdate", "region(id)?|duid|rrp|totaldemand"),
+              timezone="UTC+10:00", stamp="end", date_order="dmy",
               units={"^rrp$": "AUD/MWh", "^totaldemand$|^scadavalue$": "MW"}),
     Publisher("AESO", (r"date \(he\)",), timezone="America/Edmonton", date_order="mdy",
               units={r"\(\$\)|pool price": "CAD/MWh"}),
@@ -101,6 +101,8 @@ PUBLISHERS = (
     Publisher("EIA", ("period", "respondent|fromba|subba"), timezone="UTC",
               stamp_by_step={60: "end"}),
     Publisher("EIA", ("ba", "utc time", "local time", "hour"), date_order="mdy", stamp="end"),
+    Publisher("EIA", ("balancing authority", "utc time at end of hour"), date_order="mdy",
+              decimal="point"),
     Publisher("Elexon", ("settlement[ _]?date", "settlement[ _]?period"), date_order="dmy",
               timezone="Europe/London", period_minutes=30),
     Publisher("IESO", ("date", "hour", "hoep|ontario demand"), timezone="UTC-05:00",
@@ -109,7 +111,7 @@ PUBLISHERS = (
               timezone="UTC-05:00", date_order="mdy", units={"": "USD/MWh"}),
     Publisher("OMIE", title=r"\Amarginalpdbc", timezone="Europe/Madrid", units={"": "EUR/MWh"},
               names=("year", "month", "day", "period", "Portugal", "Spain")),
-    Publisher("OMIE", ("fecha|date",), title=r"\Aomie - ", timezone="Europe/Madrid",
+    Publisher("OMIE", ("fecha|date in the title",), title=r"\Aomie - ", timezone="Europe/Madrid",
               date_order="dmy"),
 )  # fmt: skip
 

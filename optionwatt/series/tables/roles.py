@@ -14,32 +14,23 @@ from optionwatt.series.cells.time_syntax import is_date, is_time_of_day
 from optionwatt.series.cells.times import ABSENT, DAY, Counting, counting, read_written
 from optionwatt.series.cells.zones import OFFSETS, mentioned_zone
 from optionwatt.series.options import ReadOptions, Stamp
+from optionwatt.series.tables.names import (
+    ABOUT_THE_FILE,
+    ANY_PART,
+    CLOCK,
+    DAY_OF_MONTH,
+    HOUR,
+    MINUTE,
+    MONTH,
+    PERIOD,
+    REPEAT_FLAG,
+    YEAR,
+    is_called,
+    is_timely,
+    stamp_named,
+    words,
+)
 from optionwatt.series.tables.table import Table, listed
-
-_YEAR = "year|yr|yyyy|jahr|año|ano|année|annee|anno|rok|jaar|år|vuosi"
-_MONTH = "month|mo|mon|monat|mes|mês|mois|mese|miesiąc|měsíc|maand|månad|kuukausi|kk"
-_DAY = "day|dy|dd|tag|dia|día|jour|giorno|dzień|den|dag|päivä|pv"
-_HOUR = "hours?|hr|he|hb|hh?|hourending|stunde|std|heures?|hora|ora|uur|godzina|godz|hodina|timme"
-_PERIOD = "(settlement)?period[eoa]?|período|sp|intervall?|isp|ptu|mtu|tp|slot|block|viertelstunde"
-_MINUTE = "minutes?|min|minuto"
-_CLOCK = "time|uhrzeit|zeit|tijd|tid|klo|czas|hhmm"
-_ANY_PART = "|".join((_YEAR, _MONTH, _DAY, _HOUR, _PERIOD, _MINUTE, "week|weekday|quarter"))
-_QUALIFIER = (
-    "delivery|settlement|trading|market|opr|operating|dispatch|end|ending|begin|beginning|start"
-    r"|starting|of|the|number|no|nr|id|local|index|ept|cpt|" + "|".join(OFFSETS)
-)
-_TIMELY = re.compile(
-    rf"date|datum|time|zeit|stamp|epoch|unix|fecha|\b({_YEAR}|{_MONTH}|{_DAY}|period|ts|dt|t|data"
-    r"|dato|doba|start|end|from|utc)\b(?! ahead)"
-)
-_ENDING = re.compile(
-    r"ending|\b(end|ende|bis|to|until|till|he|fin|fine|slut|tot|hasta|koniec|stop)\b"
-    r"|end(time|date)|(interval|period|hour)end"
-)
-_STARTING = re.compile(r"begin|start|anfang|\b(von|from|hb|debut|début|inicio|inizio|fra|van)\b")
-_ABOUT_THE_FILE = re.compile(r"publi|creat|updat|modif|issu|chang|version|revis|retriev|\bas of")
-_DIGIT = re.compile(r"\d")
-_FLAG = re.compile(r"repeated ?hour|dst ?flag")
 
 
 @dataclass(frozen=True)
@@ -85,32 +76,6 @@ class _Dates(NamedTuple):
     distinct: int
 
 
-def words(name: str) -> str:
-    """Return a name as words in lower case: `DeliveryHour` and `delivery_hour` are the same."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
-
-
-def is_timely(name: str) -> bool:
-    """Whether a column's name speaks of a date or a time."""
-    return _TIMELY.search(words(name)) is not None
-
-
-def stamp_named(name: str) -> Stamp | None:
-    """Return which end of an interval a column's name speaks of."""
-    return (
-        "start" if _STARTING.search(words(name)) else "end" if _ENDING.search(words(name)) else None
-    )
-
-
-def _is_called(name: str, pattern: str) -> bool:
-    """Whether a name is one of these words, with nothing but qualifiers such as `delivery`."""
-    text = re.sub(r"of (the )?day|\b[01] (2[345]|48|96)\b", "", words(name))
-    text = text.replace("quarter hour", "period")
-    rest = [word for word in text.split() if not re.fullmatch(_QUALIFIER, word)]
-    return bool(rest) and all(re.fullmatch(pattern, word) for word in rest)
-
-
 def _mostly(cells: Sequence[str], test: Callable[[str], object]) -> bool:
     return 2 * sum(map(bool, map(test, cells))) >= len(cells) > 0
 
@@ -118,16 +83,18 @@ def _mostly(cells: Sequence[str], test: Callable[[str], object]) -> bool:
 def find_time_columns(table: Table, options: ReadOptions) -> TimeColumns:
     """Return the time columns, from among those given or else from all."""
     given = [table.find(name, "/time_column") for name in options.time_column]
-    chosen = table.matches(options.column or "") if options.column else [table.value_column]
-    among = given or [at for at in range(len(table.names)) if [at] != chosen]
+    chosen = table.value_column
+    if chosen is None and options.column:
+        chosen = table.find(options.column, "/column")
+    among = given or [at for at in range(len(table.names)) if at != chosen]
     dates = _date_columns(table, among, bool(given))
-    calendar = [_called(table, among, pattern) for pattern in (_YEAR, _MONTH, _DAY)]
+    calendar = [_called(table, among, pattern) for pattern in (YEAR, MONTH, DAY_OF_MONTH)]
     written = any(one.counting is None for one in dates)
     if calendar[0] is not None and calendar[1] is not None and not written:
         roles = TimeColumns(tuple(at for at in calendar if at is not None))
         timed = False
     elif dates:
-        best = _best(table, dates)
+        best = _beside(table, _best(table, dates), dates, chosen)
         roles = TimeColumns((best.column,), best.counting, end=_end_of(table, best, dates))
         timed = best.timed
     else:
@@ -140,18 +107,16 @@ def find_time_columns(table: Table, options: ReadOptions) -> TimeColumns:
     others = [one.column for one in dates] + list(roles.date)
     rest = [at for at in among if at not in others]
     parts = _time_of_day(table, roles, rest, bool(given))
-    others += parts.read + [at for at in rest if _is_called(table.names[at], _ANY_PART)]
+    others += parts.read + [at for at in rest if is_called(table.names[at], ANY_PART)]
     if timed:
-        stamp = stamp_named(table.names[roles.date[0]]) or _stamp_by_range(
-            table, dates, parts.clock
-        )
+        stamp = stamp_named(table.names[roles.date[0]]) or _stamp_by_parts(table, dates, parts)
     else:
         roles = parts
         stamp = stamp_named(table.names[roles.naming[-1] if roles.hour is None else roles.hour])
     everywhere = range(len(table.names))
     return replace(
         roles,
-        flag=next((at for at in everywhere if _FLAG.search(words(table.names[at]))), None),
+        flag=next((at for at in everywhere if REPEAT_FLAG.search(words(table.names[at]))), None),
         zone=next((at for at in everywhere if _names_zones(table, at)), None),
         stamp=stamp,
         others=tuple(others),
@@ -160,7 +125,7 @@ def find_time_columns(table: Table, options: ReadOptions) -> TimeColumns:
 
 def _called(table: Table, among: Sequence[int], pattern: str) -> int | None:
     return next(
-        (at for at in among if _is_called(table.names[at], pattern) and table.seen(at)), None
+        (at for at in among if is_called(table.names[at], pattern) and table.seen(at)), None
     )
 
 
@@ -178,7 +143,7 @@ def _date_columns(table: Table, among: Sequence[int], given: bool) -> list[_Date
         cells, name = table.seen(column), table.names[column]
         named = given or is_timely(name)
         utc = str(mentioned_zone(name)) == "UTC"
-        if _mostly([cell for cell in cells if _DIGIT.search(cell)], is_date):
+        if _mostly([cell for cell in cells if re.search(r"\d", cell)], is_date):
             parts = read_written(as_cells(cells), dated=True)
             offset = bool((parts.offset != ABSENT).mean() > 0.5)
             timed = bool(((parts.minute > 0) | (parts.until > 0)).any())
@@ -200,7 +165,7 @@ def _date_columns(table: Table, among: Sequence[int], given: bool) -> list[_Date
 
 def _best(table: Table, dates: list[_Dates]) -> _Dates:
     """Prefer the times of the data to those of the file, UTC to local times, and starts to ends."""
-    own = [one for one in dates if not _ABOUT_THE_FILE.search(words(table.names[one.column]))]
+    own = [one for one in dates if not ABOUT_THE_FILE.search(words(table.names[one.column]))]
     own = own or dates
     most = max(one.distinct for one in own)
     starts = [one for one in own if 2 * one.distinct > most and one.clocked]
@@ -218,10 +183,21 @@ def _best(table: Table, dates: list[_Dates]) -> _Dates:
     )
 
 
+def _beside(table: Table, best: _Dates, dates: list[_Dates], values: int | None) -> _Dates:
+    """Where tables stand side by side, return the times that belong to the column of values."""
+
+    def stem(one: _Dates) -> str:
+        return re.sub(r"column|[\d ]", "", words(table.names[one.column]))
+
+    twins = [one for one in dates if best.column + 1 < one.column < (values or 0)]
+    return next((one for one in reversed(twins) if stem(one) == stem(best)), best)
+
+
 def _end_of(table: Table, start: _Dates, dates: list[_Dates]) -> int | None:
     if stamp_named(table.names[start.column]) == "end":
         return None
-    ends = (one for one in dates if stamp_named(table.names[one.column]) == "end")
+    later = [one for one in dates if one.column > start.column] + dates
+    ends = (one for one in later if stamp_named(table.names[one.column]) == "end")
     alike = (
         one for one in ends if (one.counting, one.absolute) == (start.counting, start.absolute)
     )
@@ -240,15 +216,15 @@ def _time_of_day(table: Table, roles: TimeColumns, rest: list[int], given: bool)
     days = {tuple(row[at] for at in roles.date) for row in table.sample}
     if len(days) == len(table.sample) > 3 and not given:  # Hours of sunshine are no time of day.
         numbered = [at for at in numbered if len(set(table.seen(at))) == 1]
-    hour = _called(table, numbered, f"{_HOUR}|{_CLOCK}")
-    period = _called(table, numbered, _PERIOD)
+    hour = _called(table, numbered, f"{HOUR}|{CLOCK}")
+    period = _called(table, numbered, PERIOD)
     if hour is None and period is None:
         period = next(
             (at for at in numbered if given or _counts_within_days(table, roles, at)), None
         )
     if hour is None and period is None:
         return roles
-    minute = None if hour is None else _called(table, numbered, _MINUTE)
+    minute = None if hour is None else _called(table, numbered, MINUTE)
     return replace(roles, hour=hour, minute=minute, period=period, end=None)
 
 
@@ -257,7 +233,7 @@ def _is_clock(table: Table, column: int) -> bool:
     if _mostly(cells, lambda cell: is_time_of_day(cell) and period_number(cell) < 0):
         return True
     in_digits = _mostly(cells, re.compile(r"[0-2]?\d\.[0-5]\d|[0-2]?\d[0-5][05]").fullmatch)
-    return in_digits and _is_called(table.names[column], f"{_HOUR}|{_CLOCK}")
+    return in_digits and is_called(table.names[column], f"{HOUR}|{CLOCK}")
 
 
 def _counts_within_days(table: Table, roles: TimeColumns, column: int) -> bool:
@@ -269,17 +245,24 @@ def _counts_within_days(table: Table, roles: TimeColumns, column: int) -> bool:
     return same_day and counts and first[19] <= 21 and column > roles.date[-1]
 
 
-def _stamp_by_range(table: Table, dates: list[_Dates], clock: int | None) -> Stamp | None:
-    """Return `end` if full times stand beside ranges like `00:00 - 00:15` and match their ends."""
-    if clock is None:
+def _stamp_by_parts(table: Table, dates: list[_Dates], parts: TimeColumns) -> Stamp | None:
+    """Return `end` if full times match the ends of ranges, or the hours ending, beside them."""
+
+    def cells(column: int) -> list[str]:
+        return [row[column] for row in table.sample]
+
+    if parts.clock is not None:
+        ranges = read_written(as_cells(cells(parts.clock)), dated=False)
+        ends = ranges.until.astype(np.int64)
+    elif parts.hour is not None and stamp_named(table.names[parts.hour]) == "end":
+        ends = 60 * np.array(list(map(period_number, cells(parts.hour))))
+    else:
         return None
-    ranges = read_written(as_cells([row[clock] for row in table.sample]), dated=False)
-    found = set()
-    for one in dates:
-        minute = read_written(
-            as_cells([row[one.column] for row in table.sample]), dated=True
-        ).minute
-        for stamp, times in (("start", ranges.minute), ("end", ranges.until)):
-            if np.mean((times != ABSENT) & (minute % DAY == times % DAY)) > 0.9:
-                found.add(stamp)
-    return "end" if found == {"end"} else None
+    local = [one for one in dates if not one.absolute] or dates
+    times = (read_written(as_cells(cells(one.column)), dated=True).minute for one in local)
+    matching = [np.mean((ends >= 0) & (time % DAY == ends % DAY)) > 0.9 for time in times]
+    return (
+        "end"
+        if any(matching) and not any(stamp_named(table.names[one.column]) == "end" for one in dates)
+        else None
+    )

@@ -62,10 +62,11 @@ class Table:
         wanted, bare = plain(name), [plain(own) for own in self.names]
         tests: tuple[Callable[[int], bool], ...] = (
             lambda at: self.names[at] == name,
-            lambda at: bare[at].replace(" ", "") == wanted.replace(" ", ""),
+            lambda at: bare[at] == wanted,
             lambda at: re.split(r" ?[\[(]", bare[at])[0] == wanted,
             lambda at: bare[at].startswith(wanted + " ") and wanted.endswith(("]", ")")),
             lambda at: wanted == str(at + 1),
+            lambda at: _letters(bare[at]) == _letters(wanted) != "",
         )
         found = (list(filter(test, range(len(bare)))) for test in tests)
         return next(filter(None, found), [])
@@ -172,8 +173,12 @@ class Selection:
         return f"{quoted(text)} in {self.place(at)}"
 
 
+def _letters(name: str) -> str:
+    return re.sub(r"[-_ ]", "", name)
+
+
 def _key(cell: str) -> str:
-    return unicodedata.normalize("NFC", cell.strip()).casefold()
+    return unicodedata.normalize("NFC", cell.strip()).casefold().removesuffix(".0")
 
 
 def _holds_data(row: Row) -> bool:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import fields, replace
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -64,7 +65,9 @@ def read_time_cells(
         _check_other_rows(rows, roles, column, data)
     rows.keep(data)
     arrays = {one.name: getattr(parts, one.name) for one in fields(parts)}
-    kept = {name: array[data] for name, array in arrays.items() if isinstance(array, np.ndarray)}
+    kept: dict[str, Any] = {
+        name: array[data] for name, array in arrays.items() if isinstance(array, np.ndarray)
+    }
     return replace(parts, **kept), labels and Labels(*(array[data] for array in labels))
 
 
@@ -82,7 +85,7 @@ def _add_time_of_day(parts: TimeParts, rows: Selection, roles: TimeColumns) -> L
         parts.minute, parts.until, parts.offset = clock.minute, clock.until, clock.offset
         parts.repeat, parts.between_minutes = clock.repeat, clock.between_minutes
         parts.readable &= clock.readable
-        parts.zones |= clock.zones
+        parts.zones, parts.last_seconds = parts.zones | clock.zones, clock.last_seconds
         return None
     hours, minutes, periods = (
         None if at is None else read_labels(rows.cells[at])

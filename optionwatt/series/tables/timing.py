@@ -10,7 +10,7 @@ from optionwatt.arrays import Bools, Floats, Ints
 from optionwatt.errors import InputError
 from optionwatt.series.cells.labels import Labels
 from optionwatt.series.cells.times import ABSENT, DAY, TimeParts
-from optionwatt.series.cells.zones import mentioned_zone, named_zone
+from optionwatt.series.cells.zones import named_zone
 from optionwatt.series.options import DateOrder, ReadOptions, Stamp
 from optionwatt.series.tables import clock, periods
 from optionwatt.series.tables.dates import days_in, order_in_header, read_days
@@ -18,9 +18,9 @@ from optionwatt.series.tables.publishers import Publisher
 from optionwatt.series.tables.roles import TimeColumns
 from optionwatt.series.tables.table import Selection
 from optionwatt.series.tables.time_cells import read_clock, read_dates
+from optionwatt.series.tables.zone_choice import choose_zone
 from optionwatt.series.timeseries import EARLIEST, LATEST
 
-_ZONE_IN_TITLE = re.compile(r"time ?zone|zeitzone|\b(times?|hours?|timestamps?) (are |is )?in\b")
 _ENDING_IN_TITLE = re.compile(
     r"(hour|interval|period)s?[- ]ending|\bend of (the |each )?(averaging )?(hour|interval|period)"
 )
@@ -129,7 +129,9 @@ class Timekeeper:
             if self.options.stamp == "end":
                 raise InputError("The file gives starts and ends. Leave stamp out.", "/stamp")
             stamp = "start"
-        elif stamp is None and minute.max() == DAY and minute.min() > 0:
+        elif stamp is None and (
+            (minute.max() == DAY and minute.min() > 0) or parts.last_seconds == minute.size
+        ):
             stamp = "end"
         if self._is_calendar(parts, minute, steps, length):
             return self._calendar(wall, parts, stamp or "start", length)
@@ -205,40 +207,7 @@ class Timekeeper:
             )
 
     def _zone(self, parts: TimeParts) -> tzinfo | None:
-        """Return the zone of the times that have no offset, or None if all have one."""
-        given = named_zone(self.options.timezone) if self.options.timezone else None
-        stated = self._stated_zone(parts)
-        if (parts.offset != ABSENT).all() or stated == UTC:
-            if given and given != UTC:
-                self.rows.warnings.append(
-                    "timezone was not needed: the file fixes its times in UTC."
-                )
-            return UTC if (parts.offset == ABSENT).any() else None
-        titled = [
-            line
-            for line in self.rows.table.title.split("\n")
-            if _ZONE_IN_TITLE.search(line.lower())
-        ]
-        usual = self.publisher.timezone
-        known = stated or (named_zone(usual) if usual else mentioned_zone(" ".join(titled)))
-        if given and known and str(given) != str(known):
-            self.rows.warnings.append(f"The file points to {known}; {given} was used, as asked.")
-        if zone := given or known:
-            return zone
-        raise InputError(
-            f"{self.show((parts.offset == ABSENT).argmax())} is a local time, and the file does "
-            "not name its zone. Give timezone: a name such as Europe/Berlin or America/Chicago, "
-            "UTC, or a fixed offset such as UTC+01:00.",
-            "/timezone",
-        )
-
-    def _stated_zone(self, parts: TimeParts) -> tzinfo | None:
-        """Return the zone that the file states for these very columns."""
-        table, columns = self.rows.table, self.roles.naming[::-1]
-        labels = [*sorted(parts.zones), *(f"{table.names[at]} {table.notes[at]}" for at in columns)]
-        in_title = rf"(?<!\w){re.escape(table.names[columns[0]])} in ([\w/+:-]+)"
-        labels += re.findall(in_title, table.title)
-        return next(filter(None, map(mentioned_zone, labels)), None)
+        return choose_zone(self.rows, self.roles, parts, self.options.timezone, self.publisher)
 
     def _in_utc(
         self, wall: Ints, offset: Ints, repeat: Ints, zone: tzinfo | None, *, ending: bool

@@ -8,8 +8,8 @@ from optionwatt.series import units
 from optionwatt.series.cells.shapes import quoted
 from optionwatt.series.cells.unit_labels import stated_unit, unknown_unit
 from optionwatt.series.options import ReadOptions
+from optionwatt.series.tables.names import words
 from optionwatt.series.tables.publishers import Publisher
-from optionwatt.series.tables.roles import words
 from optionwatt.series.tables.table import Selection, Table, listed
 
 _UNIT_COLUMN = re.compile(r"(.* )?(units?|uom|einheit|unidad|unité)( of measure(ment)?)?")
@@ -37,7 +37,7 @@ def file_unit(
     publisher: Publisher,
     options: ReadOptions,
 ) -> str | None:
-    """Return the unit that a column's numbers are in. The caller's counts if the file states none."""
+    """Return the unit of a column's numbers: as the file states it, or else as the caller does."""
     table, given = rows.table, options.unit and units.known(options.unit).name
     name, note = table.names[column], table.notes[column]
     if len(affixes) > 1:

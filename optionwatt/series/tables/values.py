@@ -19,7 +19,7 @@ from optionwatt.series.cells.numbers import (
 from optionwatt.series.cells.shapes import as_cells, quoted
 from optionwatt.series.formats.document import Document
 from optionwatt.series.options import DecimalMark
-from optionwatt.series.tables.roles import is_timely, words
+from optionwatt.series.tables.names import is_timely, words
 from optionwatt.series.tables.table import Selection, Table, listed
 from optionwatt.series.timeseries import LARGEST_VALUE
 
@@ -114,14 +114,22 @@ def settle_mark(
     )
 
 
-def usual_mark(document: Document, numbers: Numbers) -> DecimalMark | None:
-    """Return `point` for 1.477 in JSON or between commas, unless 985 beside it suggests 1477."""
+def usual_mark(
+    document: Document, numbers: Numbers, published: DecimalMark | None = None
+) -> DecimalMark | None:
+    """Return the mark that custom gives to doubtful numbers.
+
+    That is the publisher's, if they are thousands under it. Otherwise 1.477 in JSON or between
+    commas has a decimal point, unless 985 beside it suggests 1477.
+    """
     doubtful = numbers.doubtful()
     point, comma = numbers.under["point"], numbers.under["comma"]
-    dotted = (np.abs(point[doubtful]) < np.abs(comma[doubtful])).all()
+    dotted = np.abs(point[doubtful]) < np.abs(comma[doubtful])
+    if published and (dotted == (published == "comma")).all():
+        return published
     grouped = doubtful.size > 2 and ((point == comma) & (np.abs(point) >= 100)).any()
     pointed = document.separator == "," or document.structured
-    return "point" if pointed and dotted and not grouped else None
+    return "point" if pointed and dotted.all() and not grouped else None
 
 
 def checked_values(

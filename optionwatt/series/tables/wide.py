@@ -1,4 +1,4 @@
-"""Tables with a row for each day and a column for each hour, turned into a row for each hour."""
+"""Reshape tables that have a column for each hour, or their date in the title."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -33,11 +33,10 @@ def unpivot(table: Table, column: str | None) -> Table:
     if not hours or (column and table.matches(column) and column.lower() != "value"):
         return table
     labels = [table.names[at].partition(" (column")[0] for at in hours]
+    dated = with_title_date(table)
+    shift, table = len(dated.names) - len(table.names), dated
+    hours = [at + shift for at in hours]
     lead, width = hours[0], len(table.names)
-    dated = any(is_date(cell) for row in table.sample for cell in row[:lead])
-    date = [] if dated else _title_date(table.title)
-    if not dated and not date:
-        return table
     (body,) = table.bodies
 
     def long(rows: Iterator[Row]) -> Iterator[Row]:
@@ -46,10 +45,10 @@ def unpivot(table: Table, column: str | None) -> Table:
                 raise InputError(f"Row {number} has more cells than the header.", "/separator")
             cells = row + [""] * (width - len(row))
             for label, at in zip(labels, hours, strict=True):
-                yield [*cells[:lead], *date, label, cells[at]]
+                yield [*cells[:lead], label, cells[at]]
 
     kind = "period" if len(hours) > 26 and not is_time_of_day(labels[0]) else "hour"
-    names = [*table.names[:lead], *["date"] * len(date), kind, "values by hour"]
+    names = [*table.names[:lead], kind, "values by hour"]
     return replace(
         table,
         names=names,
@@ -60,7 +59,16 @@ def unpivot(table: Table, column: str | None) -> Table:
     )
 
 
-def _title_date(title: str) -> list[str]:
-    """Return the date that stands alone in the title, as a list of one, or no date."""
-    dates = {word for word in title.split() if is_date(word)}
-    return list(dates) if len(dates) == 1 else []
+def with_title_date(table: Table) -> Table:
+    """Return the table with a column for the one date in its title, if its rows have none."""
+    dates = list({word for word in table.title.split() if is_date(word)})
+    if len(dates) != 1 or any(is_date(cell) for row in table.sample[:20] for cell in row):
+        return table
+    (body,) = table.bodies
+    return replace(
+        table,
+        names=["date in the title", *table.names],
+        notes=["", *table.notes],
+        sample=[dates + row for row in table.sample],
+        bodies=[replace(body, rows=lambda: (dates + row for row in body.rows()))],
+    )
