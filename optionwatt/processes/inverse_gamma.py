@@ -15,12 +15,14 @@ from scipy import special
 from optionwatt.arrays import Floats
 from optionwatt.compiled import kernel
 from optionwatt.processes.normals import State, fill_normal
-from optionwatt.processes.vector_math import exp
+from optionwatt.processes.vector_math import inlined, polynomial
 from optionwatt.schema import Input
 
 RELATIVE_SD_RANGE = (0.001, 2.0)
 REVERSION_RANGE = (0.002, 2.0)
 _GRID_REACH = 4.0  # normal scores
+_BLOCK = 1024  # steps that stay in the first-level cache
+_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(8))
 
 
 class Fluctuation(Input):
@@ -58,28 +60,50 @@ class Fluctuation(Input):
         return persistence, math.sqrt(math.log1p(variance) - math.log1p(persistence**2 * variance))
 
 
+@inlined
+def _exp_of_shock(shock: float) -> float:
+    """Return e to a small power, as the 32nd power of a short series: half the work of `exp`.
+
+    The relative error is below 1e-14 up to 1 in size, and 3e-7 at 12, the largest shock there is.
+    """
+    power = polynomial(_EXP_SERIES, shock / 32)
+    for _ in range(5):
+        power *= power
+    return power
+
+
 @kernel
 def advance(
-    random: State, start: float, step: tuple[float, float], targets: Floats, path: Floats
-) -> None:
-    """Fill `path`, of even length, with the values that follow `start`.
+    random: State,
+    start: float,
+    step: tuple[float, float],
+    targets: Floats,
+    scales: Floats,
+    path: Floats,
+) -> float:
+    """Fill `path`, of even length, with `scales` times the values that follow `start`.
 
     Each step moves part of the way to its target and takes a lognormal shock with mean one, so
-    the path stays positive. Targets of one give the factor U.
+    the path stays positive. Targets of one give the factor U. Returns the last unscaled value.
     """
     persistence, shock_sd = step
-    fill_normal(random, path)
-    for index in range(path.size):
-        path[index] = exp(shock_sd * (path[index] - 0.5 * shock_sd))
-    # Two steps at a time, which halves the chain of operations that wait for each other.
     value, pull = start, 1.0 - persistence
-    for pair in range(path.size // 2):
-        first, second = np.uint64(2 * pair), np.uint64(2 * pair + 1)
-        kept, added = path[first] * persistence, path[first] * pull * targets[first]
-        then_kept, then_added = path[second] * persistence, path[second] * pull * targets[second]
-        path[first] = kept * value + added
-        value = (then_kept * kept) * value + (then_kept * added + then_added)
-        path[second] = value
+    pulled = np.empty(_BLOCK)
+    for begin in range(0, path.size, _BLOCK):
+        kept, aims = path[begin : begin + _BLOCK], targets[begin : begin + _BLOCK]
+        fill_normal(random, kept)
+        for index in range(kept.size):
+            shock = _exp_of_shock(shock_sd * (kept[index] - 0.5 * shock_sd))
+            kept[index], pulled[index] = shock * persistence, shock * pull * aims[index]
+        # Two steps at a time, which halves the chain of operations that wait for each other.
+        for pair in range(kept.size // 2):
+            first, second = np.uint64(2 * pair), np.uint64(2 * pair + 1)
+            one, two, added = kept[first], kept[second], pulled[first]
+            kept[first] = one * value + added
+            kept[second] = value = (two * one) * value + (two * added + pulled[second])
+        for index, scale in enumerate(scales[begin : begin + _BLOCK]):
+            kept[index] *= scale
+    return value
 
 
 def estimate(values: Floats, trend: Floats) -> Fluctuation:

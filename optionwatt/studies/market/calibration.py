@@ -50,7 +50,8 @@ def _market_warnings(fit: MarketFit) -> list[str]:
 def calibrate(request: MarketCalibrationInput) -> MarketCalibrationResult:
     """Fit whichever models the request has series for."""
     model = fit = wind = wind_fit = None
-    warnings, processes = request.series_warnings, {}
+    warnings = request.series_warnings
+    processes: dict[str, ProcessFit] = {}
     if (observed := request.market()) and request.price and request.renewables:
         kinds = [one.kind for one in request.renewables]
         unit = request.price.read_with_gaps("price").unit

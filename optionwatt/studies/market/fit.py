@@ -69,7 +69,7 @@ class MarketFit(Output):
         description="Share of hours with a negative price [fraction]. The model has none."
     )
     residual_correlation: float = Field(
-        description="Correlation of the random parts of renewables and load [1]. The model has none."
+        description="Correlation of renewables and load off their trends [1]. The model has none."
     )
     renewables: ProcessFit = Field(description="Fit of renewable output.")
     load: ProcessFit = Field(description="Fit of load.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
@@ -68,8 +69,9 @@ class MeritOrder:
     reference_price: float
     response_mw: float
 
+    @cached_property
     def steps(self) -> tuple[Floats, Floats]:
-        """Return the steps' costs, and the mean MW that each offers, as [step, kind]."""
+        """The steps' costs, and the mean MW that each offers, as [step, kind]."""
         costs = np.unique([one.operating_cost_per_mwh for one in self.technologies])
         offers = np.zeros((costs.size, len(KINDS)))
         for one in self.technologies:
@@ -79,26 +81,23 @@ class MeritOrder:
 
     def prices(self, wind: Floats, solar: Floats, demand_mw: Floats) -> Floats:
         """Return the clearing prices. `wind` and `solar` are availability over its mean."""
-        curve = self.reference_price, self.response_mw, self.scarcity_price
-        return _clear(*self.steps(), curve, wind, solar, demand_mw)
+        curve = float(self.reference_price), float(self.response_mw), float(self.scarcity_price)
+        return _clear(*self.steps, curve, wind, solar, demand_mw)
 
     def dispatch(
         self, wind: Floats, solar: Floats, demand_mw: Floats, prices: Floats
     ) -> tuple[Floats, Floats, float]:
         """Return each technology's mean MW and revenue an hour, and the share of time short."""
-        costs, offers = self.steps()
-        availability = np.array([wind, solar, np.ones(wind.size)])
-        weights = np.vstack([availability, availability * prices]).T / wind.size
-        totals, unserved = np.empty((costs.size, 2, len(KINDS))), demand_mw.copy()
-        for step, cost in enumerate(costs):
-            offered = offers[step] @ availability
-            totals[step].flat = _serve(unserved, offered, self._forgone_mw(cost)) @ weights
-        sold = [
-            one.mean_available_mw
-            * totals[np.searchsorted(costs, one.operating_cost_per_mwh), :, KINDS.index(one.kind)]
-            for one in self.technologies
-        ]
-        output, revenue = np.array(sold).T
+        costs, offers = self.steps
+        availability = dict(zip(KINDS, (wind, solar, np.ones(wind.size)), strict=True))
+        earning = {kind: values * prices for kind, values in availability.items()}
+        sales, unserved = np.empty((2, len(self.technologies))), demand_mw.copy()
+        for cost, offer in zip(costs, offers, strict=True):
+            sold = _serve(unserved, offer, wind, solar, self._forgone_mw(cost))
+            for at, one in enumerate(self.technologies):
+                if one.operating_cost_per_mwh == cost:
+                    sales[:, at] = sold @ availability[one.kind], sold @ earning[one.kind]
+        output, revenue = sales * [one.mean_available_mw / wind.size for one in self.technologies]
         return output, revenue, float(np.mean(unserved > self._forgone_mw(self.scarcity_price)))
 
     def _forgone_mw(self, price: float) -> float:
@@ -129,11 +128,14 @@ def _clear(
 
 
 @kernel
-def _serve(unserved: Floats, offered: Floats, forgone_mw: float) -> Floats:
+def _serve(
+    unserved: Floats, offer: Floats, wind: Floats, solar: Floats, forgone_mw: float
+) -> Floats:
     """Take one step's offer off `unserved`, and return the share of that offer that is sold."""
-    shares = np.empty(offered.size)
-    for index in range(offered.size):
-        share = (unserved[index] - forgone_mw) / offered[index]
+    shares, (of_wind, of_solar, firm) = np.empty(unserved.size), offer
+    for index in range(shares.size):
+        offered = of_wind * wind[index] + of_solar * solar[index] + firm
+        share = (unserved[index] - forgone_mw) / offered
         shares[index] = 1.0 if share > 1.0 else share if share > 0.0 else 0.0
-        unserved[index] -= offered[index]
+        unserved[index] -= offered
     return shares

@@ -98,7 +98,7 @@ class Observations:
             raise InputError(f"The series must lie between {FIRST_YEAR} and {LAST_YEAR}.")
         offset = ((middle.utcoffset() or timedelta()) - (middle.dst() or timedelta())) / _HOUR
         first = (start - new_year(middle.year, offset)) / _HOUR
-        return cls(values, first + np.arange(count), middle.year, offset)
+        return cls(values, first + np.arange(count, dtype=np.float64), middle.year, offset)
 
     def complete(self) -> tuple[Floats, Floats]:
         """Return the hours without a gap, and the values in them."""
@@ -113,7 +113,7 @@ def _hourly(series: Series, start: datetime, count: int) -> Floats:
 
     def means(values: Floats) -> Floats:
         running = np.concatenate([[0.0], np.cumsum(values)])
-        return np.diff(np.interp(edges, np.arange(running.size), running)) * step
+        return np.asarray(np.diff(np.interp(edges, np.arange(running.size), running)) * step)
 
     missing = means(np.isnan(series.values).astype(np.float64)) > 1e-6
     return np.where(missing, np.nan, means(np.nan_to_num(series.values)))

@@ -66,6 +66,16 @@ def _even_factors(fluctuation: Fluctuation, spread: float) -> Floats:
     return fluctuation.at_score(ndtri((0.5 + spread * np.arange(STEPS_PER_YEAR)) % 1))
 
 
+@lru_cache(maxsize=4)
+def _base_year(model_json: str) -> MarketYear:
+    """Evaluate the trends once for all shards and scenarios. A model itself cannot be hashed."""
+    model = MarketModel.model_validate_json(model_json)
+    wind, solar, load = (
+        trend.at(STEP_TIMES) for trend in (model.wind_trend, model.solar_trend, model.load_trend)
+    )
+    return MarketYear(wind, solar, load, model.price_function)
+
+
 class Outlook:
     """A market that moves in a straight line from its base year to the end of its transition."""
 
@@ -76,11 +86,7 @@ class Outlook:
         as_published: bool = False,
     ) -> None:
         self.model, self.transition, self.as_published = model, transition, as_published
-        wind, solar, load = (
-            trend.at(STEP_TIMES)
-            for trend in (model.wind_trend, model.solar_trend, model.load_trend)
-        )
-        self.base = MarketYear(wind, solar, load, model.price_function)
+        self.base = _base_year(model.model_dump_json())
 
     def typical_states(self, year: MarketYear) -> tuple[Floats, Floats]:
         """Return renewable output and demand for each step, spread evenly over their laws.
@@ -176,8 +182,8 @@ class Outlook:
         conditions = {
             "Demand in the final year is calibrated to the mean price that Heinz and Madlener "
             "print, so that price is an assumption and no forecast.": german,
-            "The transition is Germany's, in euros, but the model is not the default one. Give "
-            "transition.merit_order and mean_demand_mw for another market.": german
+            "The merit order is Germany's, in euros, but the model is not the default one. Give "
+            "transition.merit_order and mean_demand_mw for another market.": transition.is_german
             and self.model != germany.MODEL_2019,
             "The demand elasticity is calibrated to the paper's German mean price. Give "
             "demand_elasticity for another market.": transition.demand == "elastic"

@@ -24,18 +24,13 @@ class Paths:
         self._step, self._random, self._lagging = fluctuation.step(STEP_HOURS), random, lagging
         self._factors = fluctuation.at_score(scores)
 
-    def next_factors(self, path: int, targets: Floats = _ONES) -> Floats:
-        """Return a path's next year of factors."""
-        factors = np.empty(STEPS_PER_YEAR)
-        advance(self._random, self._factors[path], self._step, targets, factors)
-        self._factors[path] = factors[-1]
-        return factors
-
-    def next_year(self, path: int, trend: Floats) -> Floats:
-        """Return a path's next year of values around `trend`."""
+    def next_year(self, path: int, trend: Floats = _ONES) -> Floats:
+        """Return a path's next year of values around `trend`. Without one, they are its factors."""
+        targets, scales, values = _ONES, trend, np.empty(STEPS_PER_YEAR)
         if self._lagging:
             level = float(trend.mean()) or 1.0
-            return level * self.next_factors(path, trend / level)
-        values = self.next_factors(path)
-        values *= trend
+            targets, scales = trend / level, level * _ONES
+        self._factors[path] = advance(
+            self._random, self._factors[path], self._step, targets, scales, values
+        )
         return values

@@ -26,9 +26,7 @@ class MarketInput(MarketSetting):
         le=LAST_YEAR,
         description="Final year [year]. Null is the end of the transition, or else the base year.",
     )
-    paths: int = Field(
-        200, ge=4, le=1_000_000, description="Paths [1]. An odd number is rounded up."
-    )
+    paths: int = Field(200, ge=4, le=200_000, description="Paths [1]. An odd number is rounded up.")
     all_scenarios: bool = Field(
         False, description="All scenarios. Adds the final year of the 54 scenarios of table A.3."
     )

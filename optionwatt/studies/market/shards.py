@@ -5,7 +5,6 @@ between its two paths estimates the variance of the price's random part without 
 needs no store of prices by date.
 """
 
-import calendar
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -14,6 +13,7 @@ import numpy as np
 
 from optionwatt import progress
 from optionwatt.arrays import Floats
+from optionwatt.compiled import kernel
 from optionwatt.processes.moments import Moments
 from optionwatt.processes.normals import new_state
 from optionwatt.schema import Output
@@ -25,10 +25,11 @@ from optionwatt.studies.market.transition import MarketTransition
 
 DURATION_SHARES = np.array([0, 0.001, 0.005, 0.01, *np.arange(1, 50) / 50, 0.99, 1])
 _DURATION_RANKS = np.rint((1 - DURATION_SHARES) * (STEPS_PER_YEAR - 1)).astype(np.int64)
-_MONTH_STARTS = 24 * np.cumsum(calendar.mdays)
+_LANES = STEPS_PER_YEAR // 73
+_MONTH_STARTS = 24 * np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 # Seconds on one core for a year of one path, and more for each step of a merit order.
-_YEAR_SECONDS, _STEP_SECONDS = 1.5e-4, 1e-5
+_YEAR_SECONDS, _STEP_SECONDS = 2.5e-4, 1e-5
 _SHARD_SECONDS = 0.4, 1.5
 _SHARDS_AIMED_FOR = 8
 
@@ -38,8 +39,8 @@ class MarketShard(Output):
 
     prices: Moments
     """For each year, the mean price and the variance of its random part."""
-    final_year: dict[str, Moments] = {}
-    sample: list[float] = []
+    final_year: dict[str, Moments]
+    sample: list[float]
     """The first path's prices in the final year."""
 
 
@@ -115,6 +116,18 @@ def _simulate(
             yield year, market, [path(2 * pair, market), path(2 * pair + 1, market)]
 
 
+@kernel
+def _mean_and_variance(one: Floats, other: Floats) -> tuple[float, float]:
+    """Return a pair's mean price and half its mean squared gap, summed in independent lanes."""
+    totals, squares = np.zeros(_LANES), np.zeros(_LANES)
+    for start in range(0, STEPS_PER_YEAR, _LANES):
+        ones, others = one[start:], other[start:]
+        for lane in range(_LANES):
+            totals[lane] += ones[lane] + others[lane]
+            squares[lane] += (ones[lane] - others[lane]) ** 2
+    return totals.sum() / (2 * STEPS_PER_YEAR), squares.sum() / (2 * STEPS_PER_YEAR)
+
+
 def _sales(market: MarketYear, path: _Path, dispatched: bool) -> tuple[Floats, Floats, float]:
     """Return mean output and revenue by technology, and the share of time short.
 
@@ -157,8 +170,7 @@ def run(request: MarketInput, shard: int) -> MarketShard:
     prices, sample = [], []
     figures: dict[str, list[Floats]] = {}
     for year, market, (one, other) in _simulate(request, transition, years, part):
-        gap = one.prices - other.prices
-        prices.append((one.prices.sum() + other.prices.sum(), gap @ gap))
+        prices.append(_mean_and_variance(one.prices, other.prices))
         if year == years[-1] and part.scenario is None:
             if shard == 0 and not figures:
                 sample = one.prices.tolist()
@@ -166,7 +178,7 @@ def run(request: MarketInput, shard: int) -> MarketShard:
             for name in first:
                 figures.setdefault(name, []).append((first[name] + second[name]) / 2)
 
-    by_pair = np.reshape(prices, (len(years), part.pairs, 2)).swapaxes(0, 1) / (2 * STEPS_PER_YEAR)
+    by_pair = np.reshape(prices, (len(years), part.pairs, 2)).swapaxes(0, 1)
     return MarketShard(
         prices=Moments.of(by_pair),
         final_year={name: Moments.of(np.array(rows)) for name, rows in figures.items()},

@@ -36,8 +36,13 @@ def charts(request: RetrofitInput, result: RetrofitResult) -> list[Chart]:
     if any(point.invest_from_years is not None for point in result.boundary):
         drawn.append(_boundary(result))
     if any(triggers):
-        trigger = Curve("Invest", years, triggers, fill_to="top")
-        drawn.append(Lines("Hydrogen trigger", _DATE, "Hydrogen price [currency/MWh]", [trigger]))
+        # The trigger is seasonal, as profits are, so each half of the year has its own line.
+        curves = [
+            Curve(f"In {month}", years[half::2], triggers[half::2])
+            for half, month in enumerate(("January", "July"))
+        ]
+        title = "Hydrogen trigger: invest above the line"
+        drawn.append(Lines(title, _DATE, "Hydrogen price [currency/MWh]", curves))
     if result.decision == "wait":
         chance = Curve("Invested", years, [row.cumulative_probability for row in rows])
         drawn.append(Lines("Chance of having invested", _DATE, "Probability [fraction]", [chance]))

@@ -88,7 +88,7 @@ def _operate(
     tables, weather = [], []
     for ahead in range(request.span_years):
         market = years[min(ahead, len(years) - 1)]
-        renewables, speed = supply.next_factors(0), site.next_factors(0)
+        renewables, speed = supply.next_year(0), site.next_year(0)
         if correlation:
             scores = (
                 _score(model.renewables_fluctuation, renewables),

@@ -5,6 +5,7 @@ of load. That is integrated out of every profit. The production axis is the site
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
@@ -24,6 +25,7 @@ from optionwatt.studies.retrofit.request import RetrofitInput
 
 # Every fifth half-hour: in 35 days that meets each half-hour of the week once.
 _SAMPLED = np.arange(2, STEPS_PER_YEAR, 5)
+_WIND_POINTS_PER_NODE = 15
 MWH_PER_KW_YEAR = HOURS_PER_YEAR / 1000
 
 
@@ -54,18 +56,15 @@ class Grid:
             for one in (self.market, self.site)
         ]
 
-        scores = site_score(
-            self.market.scores[:, None], self.site.scores, request.wind_farm.market_correlation
-        )
         self.wind_trend = self._by_step(request.wind.trend.at(STEP_TIMES))
         speed = (
-            self.wind_trend[:, None, None] * request.wind.fluctuation.at_score(scores)[..., None]
+            self._wind_factors(self.site.scores)[..., None] * self.wind_trend[:, None, None, ::5]
         )
-        intake = request.intake(speed)  # [step of the year, price node, wind node, sample]
-        self._departures = self._departure_weights(intake.mean(axis=3))
-        self.capacity_factor = float(self._long_run(request.wind_farm.production(speed)).mean())
+        self._departures = self._departure_weights(request.intake(speed).mean(axis=3))
+        production = self._mean_over_wind(request.wind_farm.production)
+        self.capacity_factor = float((self.market.probabilities @ production).mean())
 
-        mean_intake = self.site.probabilities @ intake
+        mean_intake = self._mean_over_wind(request.intake)
         tables, prices = zip(*(self._tabulate(year, mean_intake) for year in years), strict=True)
         self.tables = np.concatenate(tables)
         """[row, price node, level]: the margin tables of each step in each distinct year."""
@@ -79,8 +78,22 @@ class Grid:
     def _by_step(self, year_of_values: Floats) -> Floats:
         return year_of_values[_SAMPLED].reshape(self.steps_per_year, -1)
 
-    def _long_run(self, values: Floats) -> Floats:
-        return self.market.probabilities @ (self.site.probabilities @ values)
+    def _wind_factors(self, own_scores: Floats) -> Floats:
+        """Return wind speed over its trend, as [price node, own score]."""
+        correlation = self.request.wind_farm.market_correlation
+        scores = site_score(self.market.scores[:, None], own_scores, correlation)
+        return self.request.wind.fluctuation.at_score(scores)
+
+    def _mean_over_wind(self, function: Callable[[Floats], Floats]) -> Floats:
+        """Return the mean of a function of wind speed, as [step of the year, price node, sample].
+
+        A power curve has kinks and a jump, so this takes many more points than the grid has.
+        """
+        fine = chain(self.request.wind.fluctuation, _WIND_POINTS_PER_NODE * self.nodes)
+        trends = np.linspace(self.wind_trend.min(), self.wind_trend.max(), 3 * self.nodes)
+        speeds = self._wind_factors(fine.scores)[:, None] * trends[:, None]
+        means = function(speeds) @ fine.probabilities
+        return np.stack([np.interp(self.wind_trend, trends, row) for row in means], axis=1)
 
     def _tabulate(self, year: MarketYear, intake: Floats) -> tuple[Floats, Floats]:
         progress.report(0.0)
@@ -112,9 +125,10 @@ class Grid:
         solver = splu(fading * sparse.identity(nodes**2, format="csc") - HOURS_PER_YEAR * generator)
         relative = intake / np.maximum(intake @ self.site.probabilities, 1e-300)[..., None]
         rates = relative[..., None] * np.eye(nodes)[:, None]
-        departures = rates - self._long_run(rates)[:, None, None]
-        return MWH_PER_KW_YEAR * np.array(
-            [solver.solve(one.reshape(-1, nodes)) for one in departures]
+        means = self.market.probabilities @ (self.site.probabilities @ rates)
+        departures = rates - means[:, None, None]
+        return np.array(
+            [solver.solve(MWH_PER_KW_YEAR * one.reshape(-1, nodes)) for one in departures]
         )
 
     def head_start(self, step: int, worth: Floats) -> Floats:
@@ -128,7 +142,7 @@ class Grid:
 
     def expected(self, values: Floats) -> Floats:
         """Return the expectation of [state, column] values one step later."""
-        return self._apply(*self._moves, values)
+        return self._apply(self._moves[0], self._moves[1], values)
 
     def spread(self, mass: Floats) -> Floats:
         """Carry [state, column] probabilities one step on."""

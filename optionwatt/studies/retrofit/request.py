@@ -15,7 +15,7 @@ from optionwatt.studies.market.model import FIRST_YEAR, LAST_YEAR, WindSpeedMode
 from optionwatt.studies.market.transition import MarketSetting
 
 _DEFAULT_YEARS, _LONGEST_HORIZON_YEARS = 30, 60
-_MOST_GRID_POINTS = 1e9
+_MOST_GRID_POINTS = 5e8
 _HYDROGEN_REACH = 4.5  # deviations
 
 

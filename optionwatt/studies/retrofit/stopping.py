@@ -45,15 +45,19 @@ class Solution:
 def solve(plant: Plant, grant_per_kw: float = 0.0) -> Solution:
     """Solve for the right to invest, with a grant that is paid at whatever date that happens."""
     grid, dates, (state, node) = plant.grid, plant.schedule.dates.size, plant.today
-    by_hydrogen = np.empty((2, dates, plant.factors.size))
-    solution = Solution(*by_hydrogen, np.empty((dates, grid.nodes**2)), [b""] * dates)
+    solution = Solution(
+        npv=np.empty((dates, plant.factors.size)),
+        waiting=np.empty((dates, plant.factors.size)),
+        advantage=np.empty((dates, grid.nodes**2)),
+        invests=[b""] * dates,
+    )
 
     def decide(date: int, later: Floats) -> Floats:
-        progress.report(1 - date / dates)
         npv, waiting = plant.npv(date) + grant_per_kw, grid.expected(later)
         solution.npv[date], solution.waiting[date] = npv[state], waiting[state]
         solution.advantage[date] = npv[:, node] - waiting[:, node]
         solution.invests[date] = np.packbits(npv > waiting).tobytes()
+        progress.report(1 - date / dates)
         return np.maximum(npv, waiting, out=waiting)
 
     roll_back(plant.lattice, grid.nodes**2, decide)

@@ -176,7 +176,7 @@ def _work(request: RetrofitInput) -> float:
     pricing = 1 + stepwise / 15
     tables = 2e-5 * request.nodes**2 * (request.span_years if transition else 1) * pricing
     solutions = 1e-7 * request.grid_points + dates * (1e-3 + 5e-7 * ages + 2e-6 * request.nodes**2)
-    path = 6e-4 * request.span_years * pricing + ages * (
+    path = 8e-4 * request.span_years * pricing + ages * (
         2e-5 + 1e-8 * dates * hydrogen_draws(request)
     )
     return 0.1 + tables + solutions + request.paths * path
