@@ -111,7 +111,7 @@ class ReadLimits:
     rows: int = 8_000_000
     columns: int = 2_000
     cells: int = 20_000_000
-    """Of a workbook or a JSON document, which are held in memory whole."""
+    """Of a workbook, or a JSON or XML document, which are held in memory whole."""
     unpacked_bytes: int = 512 * 2**20
     """Of a workbook, a zip or a gzip file."""
     intervals: int = 8_000_000

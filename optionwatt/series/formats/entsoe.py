@@ -29,6 +29,7 @@ _LABELS = {
     "resource": "registeredResource.mRID",
     "direction": "flowDirection.direction",
 }
+_NAMES = ("start", "end", "value", "unit", "resolution", *_LABELS)
 _DURATION = re.compile(r"P(?:(\d{1,3})D)?(?:T(?:(\d{1,3})H)?(?:(\d{1,4})M)?)?")
 _KEPT = {*_LABELS.values(), "curveType", "start", "end", "resolution", "position", "text"}
 _DEEPEST = 30
@@ -110,8 +111,9 @@ class _Collector:
                 f"a point at position {max(points, default=0)}."
             )
         self.rows += count
-        if self.rows > self.limits.rows:
-            raise over_limit("rows", self.limits.rows)
+        most = min(self.limits.rows, self.limits.cells // len(_NAMES))
+        if self.rows > most:
+            raise over_limit("intervals", most)
         labels = [_unit(fields), resolution, *(fields.get(tag, "") for tag in _LABELS.values())]
         self.periods.append(_Period(start, step, count, curve == "A03", labels, points))
 
@@ -163,7 +165,7 @@ def read_entsoe(stream: TextIO, limits: ReadLimits) -> Sheet:
         )
 
     def rows() -> Iterator[Row]:
-        yield ["start", "end", "value", "unit", "resolution", *_LABELS]
+        yield list(_NAMES)
         for period in found.periods:
             value, end = "", period.start.isoformat()
             for position in range(1, period.count + 1):

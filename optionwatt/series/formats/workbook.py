@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date, time, timedelta
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -24,7 +24,8 @@ _ANY_ROW = re.compile(_TAG + rb"row[\s/>]")
 _REFERENCE = re.compile(rb"""[\s"']r\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 _SHARED_TEXT = re.compile(_TAG + rb"si[\s/>]")
 _SHARED_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']\+?0*(\d{1,30})""")
-_VALUE = re.compile(rb"v(?:\s[^<>]*)?>\s*\+?0*(\d{1,9})\s*<")
+_VALUE = re.compile(rb"[<:]v(?:\s[^<>]{0,200})?>\s*\+?0*(\d{1,9})(?![.\d])")
+_EXCEL_ROWS = 2**20
 _PIECE = 2**22
 
 
@@ -58,7 +59,7 @@ def _pieces(xml: bytes) -> Iterator[bytes]:
     """Yield pieces that end between tags, so that a search of one finds a bounded number."""
     first = 0
     while first < len(xml):
-        cut = xml.find(b"<c", first + _PIECE)
+        cut = xml.find(b"<", first + _PIECE)
         last = len(xml) if cut < 0 else cut
         yield xml[first:last]
         first = last
@@ -86,13 +87,22 @@ def _extent(xml: bytes) -> tuple[int, int]:
         width = max([width, *map(_column_number, set(letters))])
         height = max([height, *map(int, set(numbers))])
     if unplaced:  # A cell without a reference follows the one before it.
-        width += max(len(_ANY_CELL.findall(row)) for row in _ANY_ROW.split(xml))
+        starts = chain([0], (match.start() for match in _ANY_ROW.finditer(xml)), [len(xml)])
+        width += max(sum(1 for _ in _ANY_CELL.finditer(xml, *row)) for row in pairwise(starts))
     return height + rows, width
 
 
 def _check_size(parts: dict[str, bytes], limits: ReadLimits) -> None:
     """Refuse a workbook that is small as a file but huge in memory."""
     sheets = [xml for xml in parts.values() if b"sheetData" in xml]
+    # Counting bytes is quick, and spares the careful measure of a plainly oversized workbook.
+    if (
+        sum(xml.count(b"<row") for xml in sheets)
+        > min(limits.rows, _EXCEL_ROWS * len(sheets)) + 1000
+    ):
+        raise over_limit("rows", min(limits.rows, _EXCEL_ROWS * len(sheets)))
+    if sum(xml.count(b"<c") for xml in sheets) > limits.cells:
+        raise over_limit("cells", limits.cells)
     cells = rows = 0
     for xml in sheets:
         height, width = _extent(xml)
