@@ -60,8 +60,8 @@ class Depreciation(Input):
         None,
         ge=0,
         le=1,
-        description="Bonus depreciation [fraction]. Deducted in the first operating year; the "
-        "rest follows the method.",
+        description="Bonus depreciation [fraction]. Of all that the method deducts, taken in "
+        "the first operating year. The rest follows the method.",
     )
 
     @model_validator(mode="after")
@@ -95,8 +95,9 @@ class Depreciation(Input):
             case "custom":
                 shares = list(self.shares or ())
         if self.bonus_share is not None:
+            bonus = self.bonus_share * sum(shares)
             shares = [share * (1 - self.bonus_share) for share in shares]
-            shares[0] = shares[0] + self.bonus_share
+            shares[0] = shares[0] + bonus
         if len(shares) > lifetime_years:
             shares[lifetime_years - 1 :] = [sum(shares[lifetime_years - 1 :])]
         return shares

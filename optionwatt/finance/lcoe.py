@@ -11,14 +11,12 @@ from optionwatt.finance.fixed_charge import FixedCharge, derive
 from optionwatt.finance.lcoe_schema import NEEDS_FINANCE, LcoeBreakdown, LcoeInput, LcoeResult
 from optionwatt.finance.levelized import HOURS_PER_YEAR, KWH_PER_MWH
 from optionwatt.finance.plant import Plant, Stream, UnitCost, owners_npv, unit_cost
+from optionwatt.finance.plant_arrays import array_inputs, by_pointer, takes_arrays
 from optionwatt.finance.plant_schema import (
     NO_TAX_FACTOR,
-    array_inputs,
     breakdown_chart,
-    by_pointer,
     long_step_warnings,
     part_year_warnings,
-    takes_arrays,
 )
 from optionwatt.finance.terms import flat_opex_warnings
 from optionwatt.schema import Meta
@@ -136,17 +134,17 @@ def _value(request: LcoeInput, figures: dict[str, Any]) -> tuple[dict[str, Any],
         "npv_per_kw": npv,
         "npv_per_kw_reason": _IN_THE_RATE if npv is None else None,
     }
-    warnings = part_year_warnings(series) + long_step_warnings(given)
+    warnings = long_step_warnings(given)
+    if all(one.end - one.start > series[0].end - series[0].start for one in given):
+        warnings += part_year_warnings(series)
     return value, request.electricity_prices.warnings + warnings
 
 
 def _generation_warnings(request: LcoeInput) -> list[str]:
     if (generation := request.generation) is None:
         return []
-    if request.capacity_factor is None:
-        return generation.warnings + part_year_warnings([generation.profile()])
-    measured = generation.capacity_factor()
-    if measured is None or abs(measured - request.capacity_factor) < 0.005:
+    given, measured = request.capacity_factor, generation.capacity_factor()
+    if given is None or measured is None or abs(measured - given) < 0.005:
         return generation.warnings
     return [
         *generation.warnings,

@@ -128,7 +128,7 @@ class LcoeBreakdown(Output):
     income_tax: float = Field(description="Income tax [currency/MWh]. Before credits.")
     financing: float = Field(
         description="Debt [currency/MWh]. Service less drawdown: negative if debt is cheaper than "
-        "equity."
+        "equity. With fixed_charge_terms, the interest during construction."
     )
     grant: float = Field(description="Grant [currency/MWh].")
     investment_credit: float = Field(description="Investment credit [currency/MWh].")
@@ -163,8 +163,13 @@ class LcoeResult(Result):
         description="Levelized cost [currency/MWh]. The level price, in the declared basis, at "
         "which the owners break even after tax and credits."
     )
-    lcoe_real_per_mwh: float = Field(description="Real levelized cost [currency/MWh].")
-    lcoe_nominal_per_mwh: float = Field(description="Nominal levelized cost [currency/MWh].")
+    lcoe_real_per_mwh: float = Field(
+        description="Real levelized cost [currency/MWh]. In money of time zero."
+    )
+    lcoe_nominal_per_mwh: float = Field(
+        description="Nominal levelized cost [currency/MWh]. The same as the real one unless an "
+        "inflation_rate is given."
+    )
     lcoe_before_credit_per_mwh: float = Field(
         description="Levelized cost without the production credit [currency/MWh]."
     )

@@ -11,15 +11,8 @@ from optionwatt.finance.electrolyzer import PriceLadder, price_ladder, relative_
 from optionwatt.finance.lcoh_schema import LcohDispatch, LcohInput, LcohPoint, LcohResult
 from optionwatt.finance.levelized import HOURS_PER_YEAR, KWH_PER_MWH, beyond_closed_form
 from optionwatt.finance.plant import REPLACEMENTS, Plant, Stream, cost_of_each, unit_cost
-from optionwatt.finance.plant_schema import (
-    NO_TAX_FACTOR,
-    array_inputs,
-    breakdown_chart,
-    by_pointer,
-    long_step_warnings,
-    part_year_warnings,
-    takes_arrays,
-)
+from optionwatt.finance.plant_arrays import array_inputs, by_pointer, takes_arrays
+from optionwatt.finance.plant_schema import NO_TAX_FACTOR, breakdown_chart, long_step_warnings
 from optionwatt.finance.terms import flat_opex_warnings
 from optionwatt.schema import Meta
 from optionwatt.text import amount
@@ -40,7 +33,7 @@ def evaluate(request: LcohInput) -> LcohResult:
     else:
         prices = given.read("price")
         dispatch, capacity_factor, price = _dispatch(request, price_ladder(prices))
-        warnings = given.warnings + part_year_warnings([prices]) + long_step_warnings([prices])
+        warnings = given.warnings + long_step_warnings([prices])
     plant = plant_of(request, capacity_factor, price)
     figures, cost_warnings = _figures(request, plant, capacity_factor, price)
     changes = plant.costs[REPLACEMENTS].profile

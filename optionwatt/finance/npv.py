@@ -25,8 +25,9 @@ _TOO_LARGE = "The rate is too large to write as a number."
 
 
 def _not_a_number(value: object) -> object:
-    if isinstance(value, int | float):
-        raise InputError("Write the date as text, such as 2026-01-31, not as a serial number.")
+    """Refuse a spreadsheet's serial number, which pydantic would read as seconds since 1970."""
+    if isinstance(value, int | float) or (isinstance(value, str) and value.isdigit()):
+        raise InputError("Write the date as year, month and day, such as 2026-01-31.")
     return value
 
 
@@ -50,7 +51,11 @@ class NpvInput(Input):
         "a year is 365 days.",
     )
     periods_per_year: int = Field(
-        1, ge=1, le=366, description="Flows a year [1]. 12 for monthly flows. Rates stay yearly."
+        1,
+        ge=1,
+        le=366,
+        description="Flows a year [1]. 12 for monthly flows. Rates stay effective yearly ones: 1% "
+        "a month is 0.1268.",
     )
     first_flow_at_period_1: bool = Field(
         False,

@@ -13,7 +13,7 @@ from optionwatt.finance import levelized
 from optionwatt.finance.discounting import present_value
 from optionwatt.finance.terms import Finance
 from optionwatt.finance.timeline import Timeline, statement_warnings
-from optionwatt.finance.waterfall import Flows, break_even, break_even_of_each, settle
+from optionwatt.finance.waterfall import Flows, break_even, settle
 
 
 class Stream(NamedTuple):
@@ -127,12 +127,10 @@ def by_yearly_model(finance: Finance, plant: Plant) -> UnitCost:
     rules, discount = timeline.equity_view()
     flows = _flows(timeline, plant)
     sold = flows.volume / timeline.indexation
-    stated, real, nominal = (
-        break_even(flows._replace(volume=sold * index), rules, discount)
-        for index in (timeline.indexation, timeline.price_index, 1.0)
-    )
+    volumes = np.array([flows.volume, sold * timeline.price_index, sold])
+    stated, real, nominal = break_even(flows._replace(volume=volumes), rules, discount).tolist()
     bare = _flows(timeline, plant._replace(production_credit=None))
-    before_credit = break_even(bare, rules, discount)
+    before_credit = break_even(bare, rules, discount).item()
     books, spending = settle(bare, rules, before_credit), timeline.spending(plant.capex)
     parts = {name: _paid(timeline, cost) for name, cost in plant.costs.items()} | {
         "capital": spending,
@@ -146,6 +144,11 @@ def by_yearly_model(finance: Finance, plant: Plant) -> UnitCost:
     breakdown = {name: float(part @ discount / output) + 0.0 for name, part in parts.items()}
     breakdown["production_credit"] = stated - before_credit
     warnings = statement_warnings(finance, flows, settle(flows, rules, stated))
+    if finance.equity_discount_rate is not None:
+        warnings.append(
+            "With debt, the cost rests on equity_discount_rate, and discount_rate has no effect. "
+            "For the cost at a weighted average cost of capital, remove debt."
+        )
     return UnitCost(stated, real, nominal, breakdown, None, warnings)
 
 
@@ -154,8 +157,7 @@ def cost_of_each(finance: Finance, plant: Plant) -> Floats:
     if not levelized.beyond_closed_form(finance):
         return np.asarray(by_closed_form(finance, plant).stated)
     timeline = Timeline(finance)
-    variants = Flows(*np.array(np.broadcast_arrays(*_flows(timeline, plant)), order="C"))
-    return break_even_of_each(variants, *timeline.equity_view())
+    return break_even(_flows(timeline, plant), *timeline.equity_view())
 
 
 def owners_npv(finance: Finance, plant: Plant, price: float) -> float:
@@ -167,7 +169,7 @@ def owners_npv(finance: Finance, plant: Plant, price: float) -> float:
 
 def _paid(timeline: Timeline, stream: Stream) -> Floats:
     """Return a stream's nominal flows, with time along the last axis."""
-    yearly = (1 + stream.escalation_rate) ** timeline.ages
+    yearly = timeline.growth(stream.escalation_rate)
     if stream.degrades:
         yearly = yearly * timeline.availability
     if stream.profile is not None:

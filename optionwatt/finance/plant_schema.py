@@ -1,30 +1,16 @@
 """What the requests and answers of `lcoe` and `lcoh` have in common."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
-import numpy as np
 from pydantic import Field
 
 from optionwatt.charts import Bars
 from optionwatt.errors import InputError
-from optionwatt.finance.levelized import beyond_closed_form
-from optionwatt.finance.terms import Escalation, Finance
+from optionwatt.finance.terms import Escalation
 from optionwatt.schema import Input, Output
 from optionwatt.series.timeseries import Series
 
-NO_TAX_FACTOR = "Glenk's tax factor holds only without debt and with losses refunded."
-
-_FINANCE_ARRAYS = (
-    "discount_rate",
-    "tax_rate",
-    "degradation_rate",
-    "inflation_rate",
-    "grant_share",
-    "depreciation/bonus_share",
-    "investment_credit/share",
-    "investment_credit/basis_reduction",
-)
+NO_TAX_FACTOR = "Glenk's tax factor holds only with no debt, and no losses or credits carried."
 
 
 class PlantCosts(Input):
@@ -64,36 +50,6 @@ def check_priced_quantity(price: float, quantity: float | None, quantity_name: s
     """Refuse a price whose quantity is left out, since it would change nothing."""
     if price and quantity is None:
         raise InputError(f"A price is given for this. Give {quantity_name}.", f"/{quantity_name}")
-
-
-def array_inputs(*names: str) -> frozenset[str]:
-    """Return the pointers that the closed form takes as arrays: the common ones and `names`."""
-    finance = (f"finance/{name}" for name in _FINANCE_ARRAYS)
-    return frozenset(f"/{name}" for name in (*PlantCosts.model_fields, *finance, *names))
-
-
-def takes_arrays(finance: Finance | None, *priced: tuple[float, float | None]) -> bool:
-    """Whether the closed form holds and no sample would be refused.
-
-    `priced` are the prices and quantities that `check_priced_quantity` guards.
-    """
-    if any(quantity is None and np.any(price) for price, quantity in priced):
-        return False
-    if finance is None:
-        return True
-    undeclared_inflation = finance.basis is None and np.any(finance.inflation_rate)
-    return not (beyond_closed_form(finance) or undeclared_inflation)
-
-
-def by_pointer(figures: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Return the numbers of a result's nested fields by their JSON pointers."""
-    numbers: dict[str, Any] = {}
-    for name, value in figures.items():
-        if isinstance(value, dict):
-            numbers |= by_pointer(value, f"{prefix}/{name}")
-        elif isinstance(value, float | np.ndarray):
-            numbers[f"{prefix}/{name}"] = value
-    return numbers
 
 
 def part_year_warnings(series: Iterable[Series]) -> list[str]:

@@ -26,6 +26,7 @@ from optionwatt.text import amount
 from optionwatt.valuation import Valuation
 
 _NO_BREAK_EVEN = "No price brings NPV to zero. Check that the product has a quantity."
+_NO_PRICE_PATH = "The yearly prices cannot be scaled: the first is zero, or one is negative."
 _NO_DEBT_SERVICE = "There is no debt service."
 
 
@@ -94,21 +95,28 @@ def _view(
     gross = flows.investment + np.abs(flows.volume) + np.abs(flows.operating)
     books.cash_flow[np.abs(books.cash_flow) < 1e-12 * gross] = 0.0
     roots = irr_roots(books.cash_flow / timeline.indexation, timeline.times)
-    product = request.chosen_product
-    sold = quantities(product, timeline)
-    volumes = (
-        timeline.place(sold) * timeline.price_index,
-        timeline.place(sold),
-        timeline.paid(sold * (1 + product.escalation_rate) ** timeline.ages),
-    )
-    real, nominal, first_year = (
-        break_even(flows._replace(volume=volume), rules, discount) for volume in volumes
-    )
-    prices = None
-    if math.isfinite(real + nominal + first_year):
-        prices = BreakEvenPrice(real=real, nominal=nominal, first_year=first_year)
+    prices = _break_even_price(request, timeline, flows, rules, discount)
     irr = internal_rate(books.cash_flow, roots)
     return _View(books, books.cash_flow * discount, roots, irr, prices)
+
+
+def _break_even_price(
+    request: ProjectInput, timeline: Timeline, flows: Flows, rules: Rules, discount: Floats
+) -> BreakEvenPrice | None:
+    product = request.chosen_product
+    sold = timeline.place(quantities(product, timeline))
+    volumes = [sold * timeline.price_index, sold]
+    if product.prices is None or (product.prices[0] > 0 and min(product.prices) >= 0):
+        path = np.divide(product.prices, product.prices[0]) if product.prices else 1.0
+        volumes.append(sold * timeline.paid(path * timeline.growth(product.escalation_rate)))
+    prices = break_even(flows._replace(volume=np.array(volumes)), rules, discount).tolist()
+    if not math.isfinite(sum(prices[:2])):
+        return None
+    scaled = prices[2] if len(prices) > 2 and math.isfinite(prices[2]) else None
+    reason = _NO_PRICE_PATH if scaled is None else None
+    return BreakEvenPrice(
+        real=prices[0], nominal=prices[1], first_year=scaled, first_year_reason=reason
+    )
 
 
 def _loan(timeline: Timeline, flows: Flows, books: Statement) -> ProjectDebt:
@@ -185,10 +193,11 @@ def _headline(request: ProjectInput, result: ProjectResult) -> str:
     if (prices := result.break_even_price) is None:
         return sentence + "."
     product = request.chosen_product
-    return (
-        f"{sentence}. The project breaks even with {product.name} at {amount(prices.first_year)} "
-        f"per {product.unit} in the first year."
-    )
+    if prices.first_year is None:
+        price = f"a flat {amount(prices.nominal)} per {product.unit}"
+    else:
+        price = f"{amount(prices.first_year)} per {product.unit} in the first year"
+    return f"{sentence}. The project breaks even with {product.name} at {price}."
 
 
 def _charts(request: ProjectInput, result: ProjectResult) -> list[Chart]:

@@ -48,7 +48,7 @@ def quantities(line: ProjectLine, timeline: Timeline) -> Floats:
 
 
 def _turnover(line: ProjectLine, timeline: Timeline) -> Floats:
-    prices = np.array(line.prices or line.price) * (1 + line.escalation_rate) ** timeline.ages
+    prices = np.array(line.prices or line.price) * timeline.growth(line.escalation_rate)
     return np.asarray(prices * quantities(line, timeline))
 
 
@@ -65,8 +65,7 @@ def lay_out(request: ProjectInput, timeline: Timeline) -> Layout:
                 _turnover(chosen, timeline),
                 sum(others, nothing),
                 sum((_turnover(line, timeline) for line in request.inputs), nothing),
-                request.fixed_opex_per_year
-                * (1 + request.fixed_opex_escalation_rate) ** timeline.ages,
+                request.fixed_opex_per_year * timeline.growth(request.fixed_opex_escalation_rate),
             ]
         )
     )
@@ -80,7 +79,7 @@ def lay_out(request: ProjectInput, timeline: Timeline) -> Layout:
 def _add_credits(request: ProjectInput, timeline: Timeline, flows: Flows) -> None:
     for product in request.products:
         if credit := product.production_credit:
-            per_unit = credit.per_unit * (1 + credit.escalation_rate) ** timeline.ages
+            per_unit = credit.per_unit * timeline.growth(credit.escalation_rate)
             earned = per_unit * quantities(product, timeline)
             flows.credits[:] += timeline.paid(earned[: credit.years])
 

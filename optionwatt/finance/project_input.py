@@ -34,8 +34,8 @@ class ProjectLine(Input):
     )
     escalation_rate: Escalation = Field(
         0.0,
-        description="Price escalation [fraction/year]. From the second operating year. On a real "
-        "basis it comes on top of inflation.",
+        description="Price escalation [fraction/year]. From the second operating year. It "
+        "comes on top of yearly prices, and on a real basis on top of inflation.",
     )
     degrades: bool = Field(True, description="Whether the quantity falls as the plant degrades.")
 
@@ -45,10 +45,6 @@ class ProjectLine(Input):
             raise InputError("Give either quantity_per_year or quantities.", "/quantity_per_year")
         if (self.price is None) == (self.prices is None):
             raise InputError("Give either price or prices.", "/price")
-        if self.prices is not None and self.escalation_rate:
-            raise InputError(
-                "Yearly prices already hold their escalation. Remove this.", "/escalation_rate"
-            )
         return self
 
 

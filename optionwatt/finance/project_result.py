@@ -43,10 +43,11 @@ class BreakEvenPrice(Output):
         description="Level real price [currency/unit]. In money of time zero; it is indexed."
     )
     nominal: float = Field(description="Level nominal price [currency/unit]. The same every year.")
-    first_year: float = Field(
-        description="First-year price [currency/unit]. To enter as the product's price, with its "
-        "escalation_rate."
+    first_year: float | None = Field(
+        description="First-year price [currency/unit]. In the declared basis. Later prices move "
+        "in step with it, by the product's escalation_rate and its yearly prices."
     )
+    first_year_reason: str | None = Field(description="Why there is no first-year price.")
 
 
 class ProjectDebt(Output):

@@ -50,8 +50,9 @@ class Debt(Input):
     )
     cover_after_tax: bool = Field(
         False,
-        description="Whether the cash available for debt service is net of income tax. It is "
-        "always net of operating costs and replacements, and never includes tax credits.",
+        description="Whether the cash available for debt service is net of the income tax paid on "
+        "operations. It is always net of operating costs and replacements, and never includes tax "
+        "refunds or credits.",
     )
 
     @model_validator(mode="after")
@@ -94,7 +95,8 @@ class Finance(Input):
     lifetime_years: Years = Field(description="Operating life [years].")
     discount_rate: Rate = Field(
         description="Discount rate [fraction/year]. For the project's flows after tax and before "
-        "debt: the weighted average cost of capital."
+        "debt: the weighted average cost of capital. A levelized cost with debt uses "
+        "equity_discount_rate in its place."
     )
     tax_rate: TaxRate = Field(0.0, description="Income tax rate [fraction].")
     depreciation: Depreciation = Field(

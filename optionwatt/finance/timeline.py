@@ -25,6 +25,10 @@ class Timeline:
             finance.first_year_availability * (1 - finance.degradation_rate) ** self.ages
         )
 
+    def growth(self, escalation_rate: float) -> Floats:
+        """Return an amount in each operating year over that of the first."""
+        return (1 + escalation_rate) ** self.ages
+
     def place(self, yearly: Floats) -> Floats:
         """Put values of the operating years, along the last axis, at their times."""
         placed = np.zeros((*yearly.shape[:-1], self.times.size))
@@ -111,7 +115,8 @@ def statement_warnings(finance: Finance, flows: Flows, books: Statement) -> list
             f"The cost of equity is below the interest rate of {amount(100 * debt.interest_rate)}%."
         )
     slack = 1e-9 * books.debt_balance.max()
-    if ((books.debt_service > 0) & (books.cash_for_debt < books.debt_service - slack)).any():
+    owing = books.debt_balance[:-1] > 0
+    if (owing & (books.cash_for_debt < books.debt_service - slack)[1:]).any():
         warnings.append("In some years cash does not cover debt service, and the owners pay in.")
     if (books.debt_service < books.interest - slack).any():
         warnings.append("In some years debt service is less than the interest, so the loan grows.")

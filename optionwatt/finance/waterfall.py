@@ -77,13 +77,12 @@ def settle(flows: Flows, rules: Rules, price: float) -> Statement:
     z = np.zeros((10, flows.investment.size))
     books = Statement(z[0], z[1], z[2], z[3], z[4], z[5], z[6], z[7], z[8], z[9])
     circular = rules.cover_after_tax and rules.cover_ratio > 0
-    for _ in range(2000):
-        _measure_cash(flows, rules, price, books)
-        building_interest, change = _borrow(flows, rules, books) if rules.debt_years else (0.0, 0.0)
+    building_interest = change = 0.0
+    for rounds in range(2000):
         _tax(flows, rules, price, building_interest, books)
-        if not (circular and change > _TOLERANCE):
+        if not rules.debt_years or (rounds and not (circular and change > _TOLERANCE)):
             break
-    _measure_cash(flows, rules, price, books)
+        building_interest, change = _borrow(flows, rules, books)
     for year in range(flows.investment.size):
         earned = flows.operating[year] + price * flows.volume[year] + flows.residual[year]
         invested = flows.investment[year] + flows.replacements[year]
@@ -93,13 +92,6 @@ def settle(flows: Flows, rules: Rules, price: float) -> Statement:
     if circular and change > 1e-9:
         books.cash_flow[0] = math.nan
     return books
-
-
-@kernel
-def _measure_cash(flows: Flows, rules: Rules, price: float, books: Statement) -> None:
-    for year in range(flows.investment.size):
-        cash = flows.operating[year] + price * flows.volume[year] - flows.replacements[year]
-        books.cash_for_debt[year] = cash - rules.cover_after_tax * books.income_tax[year]
 
 
 @kernel
@@ -153,11 +145,18 @@ def _service_shape(rules: Rules, books: Statement, year: int) -> float:
 def _tax(
     flows: Flows, rules: Rules, price: float, building_interest: float, books: Statement
 ) -> None:
+    """Work out the tax, and the cash that is left for debt service.
+
+    A lender counts neither a refund, which goes to the owners, nor the tax on closing the plant.
+    """
     losses = unused_credits = 0.0
     for year in range(flows.investment.size):
-        earned = flows.operating[year] + price * flows.volume[year] + flows.residual[year]
+        ebitda = flows.operating[year] + price * flows.volume[year]
         deducted = flows.deductions[year] + building_interest * flows.depreciation_shares[year]
-        income = books.taxable_income[year] = earned - deducted - books.interest[year]
+        profit = ebitda - deducted - books.interest[year]
+        withheld = rules.tax_rate * max(profit - losses, 0.0) if rules.cover_after_tax else 0.0
+        books.cash_for_debt[year] = ebitda - flows.replacements[year] - withheld
+        income = books.taxable_income[year] = profit + flows.residual[year]
         if rules.carry_losses:
             income, losses = max(income - losses, 0.0), max(losses - income, 0.0)
         tax = books.income_tax[year] = rules.tax_rate * income
@@ -167,39 +166,54 @@ def _tax(
         books.credits_used[year], books.losses_carried[year] = used, losses
 
 
-@kernel
-def _owners_value(
-    flows: Flows, rules: Rules, discount: Floats, price: float
-) -> tuple[float, float]:
-    """Return the owners' NPV at a price, and the size of an error that rounding explains."""
-    value = size = 0.0
-    for year, flow in enumerate(settle(flows, rules, price).cash_flow):
-        value += flow * discount[year]
-        size += abs(flow) * discount[year]
-    return value, _TOLERANCE * size
-
-
-@kernel
-def break_even(flows: Flows, rules: Rules, discount: Floats) -> float:
+def break_even(flows: Flows, rules: Rules, discount: Floats) -> Floats:
     """Return the price at which the owners' NPV is zero, or NaN if there is none.
 
-    NPV is piecewise linear in the price. The first step is exact where it is linear; otherwise
-    steps double until they bracket the root, and the Illinois method closes in.
+    Any of the flows may hold one row for each variant of the plant, and each gets its price.
     """
-    slope = 0.0
-    for year in range(discount.size):
-        slope += (1 - rules.tax_rate) * flows.volume[year] * discount[year]
-    other = 0.0
-    other_value = _owners_value(flows, rules, discount, other)[0]
-    price, bracketed = -other_value / slope, False
-    for _ in range(300):
-        value, noise = _owners_value(flows, rules, discount, price)
-        if not math.isfinite(value):
+    variants = Flows(*(flow.reshape(-1, discount.size) for flow in flows))
+    return _break_even_of_each(variants, rules, discount, max(map(len, variants)))
+
+
+@kernel
+def _break_even_of_each(variants: Flows, rules: Rules, discount: Floats, count: int) -> Floats:
+    prices = np.empty(count)
+    for row in range(count):
+        flows = Flows(
+            variants.investment[row % len(variants.investment)],
+            variants.operating[row % len(variants.operating)],
+            variants.volume[row % len(variants.volume)],
+            variants.replacements[row % len(variants.replacements)],
+            variants.residual[row % len(variants.residual)],
+            variants.deductions[row % len(variants.deductions)],
+            variants.depreciation_shares[row % len(variants.depreciation_shares)],
+            variants.credits[row % len(variants.credits)],
+        )
+        prices[row] = _find_price(flows, rules, discount)
+    return prices
+
+
+@kernel
+def _find_price(flows: Flows, rules: Rules, discount: Floats) -> float:
+    """Solve for one variant. NPV is piecewise linear in the price.
+
+    The first step from zero is exact where it is linear; otherwise steps double until they bracket
+    the root, and the Illinois method closes in.
+    """
+    price = other = other_value = latest = latest_value = 0.0
+    bracketed = False
+    for step in range(300):
+        value = size = slope = 0.0
+        for year, flow in enumerate(settle(flows, rules, price).cash_flow):
+            value += flow * discount[year]
+            size += abs(flow) * discount[year]
+            slope += (1 - rules.tax_rate) * flows.volume[year] * discount[year]
+        if slope == 0 or not math.isfinite(value):
             break
-        if abs(value) <= noise:
+        if abs(value) <= _TOLERANCE * size:
             return price
-        if not bracketed and (value > 0) == (other_value > 0):
-            other, other_value, price = price, value, 2 * price
+        if step == 0 or (not bracketed and (value > 0) == (other_value > 0)):
+            other, other_value, price = price, value, 2 * price if step else -value / slope
             continue
         if not bracketed:
             latest, latest_value, bracketed = price, value, True
@@ -211,22 +225,3 @@ def break_even(flows: Flows, rules: Rules, discount: Floats) -> float:
         if abs(latest - other) <= _TOLERANCE * abs(latest) or price == latest:
             return price
     return math.nan
-
-
-@kernel
-def break_even_of_each(variants: Flows, rules: Rules, discount: Floats) -> Floats:
-    """Return `break_even` for flows that hold one row for each variant of a plant."""
-    prices = np.empty(variants.volume.shape[0])
-    for row in range(prices.size):
-        flows = Flows(
-            variants.investment[row],
-            variants.operating[row],
-            variants.volume[row],
-            variants.replacements[row],
-            variants.residual[row],
-            variants.deductions[row],
-            variants.depreciation_shares[row],
-            variants.credits[row],
-        )
-        prices[row] = break_even(flows, rules, discount)
-    return prices

@@ -170,6 +170,27 @@ def test_the_value_side_by_hand(step_minutes):
     )
 
 
+def test_a_levered_cost_says_that_it_does_not_use_the_discount_rate():
+    debt = {"interest_rate": 0.05, "years": 10, "share": 0.5}
+    terms, plant = FINANCE | {"debt": debt, "equity_discount_rate": 0.1}, {"capacity_factor": 0.3}
+    low, high = (
+        evaluate("lcoe", WIND | plant | {"finance": terms | {"discount_rate": rate}})
+        for rate in (0.03, 0.09)
+    )
+    assert low["lcoe_per_mwh"] == high["lcoe_per_mwh"]
+    assert any("discount_rate has no effect" in one for one in low["meta"]["warnings"])
+
+
+def test_two_whole_years_that_share_a_part_year_have_one_warning():
+    def two_years(pattern, start):
+        return {"values": pattern * 8760, "step_minutes": 60, "start": f"{start}T00:00:00Z"}
+
+    market = {"generation": two_years([0.6, 0.2], "2021-01-01")}
+    market["electricity_prices"] = two_years([10, 90], "2021-07-02")
+    (warning,) = evaluate("lcoe", WIND | market)["meta"]["warnings"]
+    assert "1.50 years" in warning
+
+
 def test_output_in_megawatts_needs_a_capacity():
     generation = series([30, 10], unit="MW", capacity_mw=50)
     result = evaluate("lcoe", WIND | {"generation": generation})

@@ -163,8 +163,8 @@ def test_quarter_hours_that_repeat_hourly_prices_change_nothing():
     ("count", "step_minutes", "words"), [(13_000, 60, "1.48 years"), (365, 1440, "than an hour")]
 )
 def test_a_series_that_misleads_has_a_warning(count, step_minutes, words):
-    result = dispatched(np.resize(PRICES, count), step_minutes)
-    assert words in result["meta"]["warnings"][0]
+    (warning,) = dispatched(np.resize(PRICES, count), step_minutes)["meta"]["warnings"]
+    assert words in warning
 
 
 @needs_market_data

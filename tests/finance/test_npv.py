@@ -104,6 +104,7 @@ def test_a_rate_too_large_for_a_float_leaves_the_npv():
         ({"dates": ["2024-01-01"] * 6, "periods_per_year": 4}, "/periods_per_year"),
         ({"dates": ["2024-01-01"] * 6, "first_flow_at_period_1": True}, "/first_flow_at_period_1"),
         ({"dates": [0] * 6}, "/dates/0"),
+        ({"dates": ["86400"] * 6}, "/dates/0"),
         ({"rate": 8}, "/discount_rate"),
     ],
 )

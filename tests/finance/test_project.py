@@ -44,6 +44,7 @@ def test_agrees_with_sam(name):
         ({"method": "declining_balance", "years": 5}, 9, [0.4, 0.24, 0.144, 0.108, 0.108]),
         ({"method": "declining_balance", "years": 3, "rate": 0.6}, 9, [0.6, 0.24, 0.16]),
         ({"method": "custom", "shares": [0.5, 0.3]}, 9, [0.5, 0.3]),
+        ({"method": "custom", "shares": [0.5, 0.3], "bonus_share": 0.5}, 9, [0.65, 0.15]),
     ],
 )
 def test_depreciation_schedules(terms, lifetime, shares):
@@ -101,6 +102,24 @@ def test_yearly_lists_and_the_chosen_product():
     assert small({"degradation_rate": 0.1}, products=products)["npv"] == pytest.approx(0, abs=1e-9)
 
 
+def test_yearly_prices_escalate_and_break_even_in_proportion():
+    power = {"name": "power", "quantity_per_year": 10, "prices": [60, 60, 30]}
+    result = small(products=[power | {"escalation_rate": 0.1}])
+    assert column(result, "revenue") == pytest.approx([0, 600, 660, 363])
+    costs = 900 + (0.75 * 100 - 0.25 * 300) * (1 / 1.1 + 1 / 1.21 + 1 / 1.331)
+    first_year = costs / (0.75 * 10 * (1 + 1 + 0.5) / 1.1)
+    assert result["break_even_price"]["first_year"] == pytest.approx(first_year)
+
+
+@pytest.mark.parametrize("prices", [[0, 50, 50], [50, -5, 50]])
+def test_prices_that_cannot_be_scaled_have_only_level_break_evens(prices):
+    result = small(products=[{"name": "power", "quantity_per_year": 10, "prices": prices}])
+    even = result["break_even_price"]
+    assert even["nominal"] == pytest.approx(small()["break_even_price"]["nominal"])
+    assert even["first_year"] is None
+    assert "cannot be scaled" in even["first_year_reason"]
+
+
 def test_interest_during_construction_joins_the_loan():
     debt = {"interest_rate": 0.1, "years": 2, "share": 0.5}
     result = small({"construction_years": 2, "debt": debt})
@@ -124,10 +143,25 @@ def test_interest_during_construction_joins_the_loan():
 def test_a_sculpted_loan_has_its_cover_ratio_every_year(after_tax, losses):
     debt = {"interest_rate": 0.05, "years": 3, "cover_ratio": 1.5, "cover_after_tax": after_tax}
     result = small({"debt": debt, "tax_losses": losses, "depreciation": {"years": 2}})
-    cash = column(result, "ebitda") - after_tax * column(result, "income_tax")
+    cash = column(result, "ebitda") - after_tax * column(result, "income_tax").clip(0)
     service = column(result, "interest") + column(result, "principal")
     assert cash == pytest.approx(1.5 * service, rel=1e-12)
     assert result["debt"]["amount"] == pytest.approx(present_value(0.05, service))
+
+
+@pytest.mark.parametrize("closing", [{}, {"salvage_value": 300}, {"decommissioning_cost": 300}])
+def test_a_lender_counts_no_tax_refund_and_no_tax_on_closing(closing):
+    debt = {"interest_rate": 0, "years": 3, "cover_ratio": 2, "cover_after_tax": True}
+    result = small({"debt": debt, "depreciation": {"method": "bonus"}}, **closing)
+    assert column(result, "cash_for_debt_service") == pytest.approx([0, 400, 300, 300])
+    assert result["debt"]["amount"] == pytest.approx(500)
+
+
+def test_a_year_without_cash_is_flagged_though_a_sculpted_loan_asks_for_nothing():
+    debt = {"interest_rate": 0.05, "years": 3, "cover_ratio": 1.5}
+    result = small({"debt": debt}, replacements=[{"year": 2, "cost": 500}])
+    assert result["years"][2]["cash_for_debt_service"] == -100
+    assert any("owners pay in" in warning for warning in result["meta"]["warnings"])
 
 
 def test_a_cap_scales_a_sculpted_loan():
