@@ -127,7 +127,7 @@ class Contract:
         permissions = np.zeros((len(times), len(self.moves)), np.int8)
         dated = np.zeros(permissions.shape, np.bool_)
         for index, move in enumerate(self.moves):
-            at = np.searchsorted(times, self._dates_of(move.right) - SAME_TIME * times[-1] * 2)
+            at = np.searchsorted(times, self._dates_of(move.right) - 2 * SAME_TIME * self.span)
             dated[at.clip(max=len(times) - 1), index] = True
             granted = MUST if move.right.binding else MAY
             permissions[:, index] = np.where(dated[:, index], granted, NEVER)
@@ -145,7 +145,7 @@ class Contract:
             earlier = np.array([years for years, _ in right.amounts if 0 < years < right.deadline])
         operating = right.kind in ("abandon", *RESIZINGS)
         dates = np.append(earlier, right.deadline) - operating * self.construction_years
-        return dates[dates >= -SAME_TIME * self.span].clip(min=0.0)
+        return np.asarray(dates[dates >= -SAME_TIME * self.span].clip(min=0.0))
 
     def _of_kind(self, *kinds: str) -> list[Right]:
         return [right for right in self.rights if right.kind in kinds]

@@ -88,7 +88,7 @@ def work(underlying: Underlying, contract: Contract, resolution: Resolution) -> 
     reference = _reference(resolution, diffusion, contract)
     options = len({right.option for right in contract.rights})
     own, checking = (_seconds(one, diffusion, contract) for one in (resolution, reference))
-    return (1 + options) * own + (0.2 if reference is resolution else 2.2) * checking
+    return 5e-3 + (1 + options) * own + (0.2 if reference is resolution else 2.2) * checking
 
 
 @dataclass(frozen=True)

@@ -137,6 +137,7 @@ def _act(
     scratch: Floats,
     outcomes: Floats,
 ) -> Floats:
+    """Make the moves. `scratch` holds the chances that leave each node, and a row of ones."""
     top = mass.shape[1] - 1
     for move in range(len(links) - 1, -1, -1):
         source, target = links[move, SOURCE], links[move, TARGET]
@@ -155,8 +156,8 @@ def _act(
             else:
                 low, high = first - 0.5, last + 0.5
             for count in range(last + 1 - first):
-                j = np.uint64(first + count)
-                scratch[0, j], mass[source, j] = mass[source, j], 0.0
+                node = np.uint64(first + count)
+                scratch[0, node], mass[source, node] = mass[source, node], 0.0
             mass[source, first] += scratch[0, first] * max(low - first + 0.5, 0.0)
             mass[source, last] += scratch[0, last] * max(last + 0.5 - high, 0.0)
             scratch[0, first] -= mass[source, first]

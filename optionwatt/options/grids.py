@@ -97,7 +97,7 @@ def build(resolution: Resolution, diffusion: Diffusion, rate: float, contract: C
     lengths = np.diff(times)
     discount = np.exp(-rate * lengths)
     spacing, below, above = resolution.shocks(diffusion, span)
-    shocks = spacing * np.arange(-below, above + 1)
+    shocks = np.arange(-below, above + 1, dtype=np.float64) * spacing
     if resolution.scheme == "binomial":
         up = _binomial_probability(diffusion, span, steps)
         chances = np.repeat([[[1 - up], [up]]], len(shocks), axis=2)

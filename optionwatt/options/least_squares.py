@@ -77,8 +77,8 @@ def work(underlying: Underlying, contract: Contract, effort: Effort) -> float:
     """Return the seconds that `solve` takes, or refuse what does not fit in memory."""
     plan, options = _plan(underlying, contract, effort), len({r.option for r in contract.rights})
     moves = len(contract.moves) * (1 + (options - 1) / 2)
-    paths = 10_000 + effort.paths + plan.fitting_paths
-    return len(plan.times) * moves * paths * 3e-8 * len(underlying.factors) ** 1.7
+    paths = 30_000 + effort.paths + plan.fitting_paths
+    return len(plan.times) * moves * paths * 3e-8 * math.pow(len(underlying.factors), 1.7)
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class _Strategy:
             earned[movers] += paid
             if tally is not None:
                 weights = paths.weights(date, self.contract.moves[move]).take(movers)
-                tally[:, date, move] += weights.sum(), weights @ weights, len(movers)
+                tally[:, date, move] += np.array([weights.sum(), weights @ weights, len(movers)])
         return np.asarray(earned.reshape(paths.sampler.group, -1).mean(axis=0))
 
 

@@ -35,7 +35,7 @@ def charts(request: RealOptionInput, result: RealOptionResult) -> list[Chart]:
     chances = []
     for name, group in groupby(result.exercise_over_time, lambda row: row.name):
         points = [(row.years, row.cumulative_probability) for row in group]
-        years, shares = zip((0.0, 0.0), *points, strict=True)
+        years, shares = zip((0.0, 0.0), *points, (request.years, points[-1][1]), strict=True)
         chances.append(Curve(name, years, shares, "line" if _is_smooth(request) else "steps"))
     adds = {option.name: option.adds for option in result.options}
     if len(adds) > 1:

@@ -138,7 +138,8 @@ def pilot(
 ) -> RealOptionProject:
     """Return rough figures from a few runs, to check a request before it is queued."""
     short = uncertainty and uncertainty.model_copy(update={"runs": 2 * _REPLICATES})
-    return underlying_of(project, short, logarithmic, 0, most_unusable=0.5).figures
+    with progress.listening(lambda done: None):
+        return underlying_of(project, short, logarithmic, 0, most_unusable=0.5).figures
 
 
 def _simulate(project: ProjectInput, uncertainty: RealOptionUncertainty, seed: int) -> Floats:

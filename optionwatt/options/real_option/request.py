@@ -114,8 +114,10 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
         """Return the underlying. `figures` are those of the `project`, if there is one."""
         rate = continuous_rate(self.risk_free_rate, self.compounding)
         if self.factors is None:
-            value = figures.project_value if figures else self.project_value or 0.0
-            sd = figures and (figures.sd if figures.volatility is None else figures.volatility)
+            value, sd = self.project_value or 0.0, None
+            if figures is not None:
+                value = figures.project_value
+                sd = figures.sd if figures.volatility is None else figures.volatility
             one = self.diffusion(value, rate, self.compounding, self.years, sd)
             return Underlying((one,), rate)
         diffusions = []

@@ -3,7 +3,7 @@
 import numpy as np
 
 from optionwatt import progress
-from optionwatt.options.contract import ENTRIES, Contract, Right
+from optionwatt.options.contract import Contract, Right
 from optionwatt.options.real_option import project
 from optionwatt.options.real_option.behaviour import NEVER_HAPPENS, Behaviour
 from optionwatt.options.real_option.charts import charts, headline
@@ -28,7 +28,8 @@ _NO_BOUNDARY = "With several factors, the decision depends on more than the proj
 @np.errstate(over="raise", divide="raise", invalid="raise")
 def evaluate(request: RealOptionInput) -> RealOptionResult:
     """Value the options, and say how to use them."""
-    figures, warnings, parts = None, [], 1 + (request.uncertainty is not None)
+    figures, parts = None, 1 + (request.uncertainty is not None)
+    warnings: list[str] = []
     if request.project is not None:
         logarithmic = request.process.type != "arithmetic"
         with progress.part(0, parts):
@@ -162,7 +163,7 @@ def _warnings(
             f"The value is {amount(abs(value) / size)} times the project's value or any amount. "
             "Check the rates, the payout yield, the spread and the horizon."
         )
-    has_entry = any(right.kind in ENTRIES for right in contract.rights)
+    has_entry = not contract.holds_project
     geometric = request.process.type == "geometric"
     if request.project is not None and has_entry and geometric and not request.payout_yield:
         warnings.append(
