@@ -44,10 +44,11 @@ class Search:
             point: value for point in sorted(self.seen) if (value := self.at(point)) is not None
         }
 
-    def crossings(self, close_enough: float) -> list[Crossing]:
+    def crossings(self, close_enough: float, noise: float) -> list[Crossing]:
         """Narrow down every change of sign between the points seen, and towards the gaps.
 
-        A value within `close_enough` of zero ends the search there. A crossing can be a jump.
+        A value within `close_enough` of zero ends the search there, and so does a step that is
+        small against the function's `noise`. A crossing can be a jump.
         """
         for left, right in pairwise(sorted(self.seen)):
             self._approach_gap(left, right)
@@ -59,7 +60,7 @@ class Search:
             for (left, first), (right, second) in pairwise(self.known().items())
             if (first < 0) != (second < 0) and min(abs(first), abs(second)) > close_enough
         ]
-        narrowed = [self._narrow(*bracket, close_enough) for bracket in brackets[:_MOST_BRACKETS]]
+        narrowed = [self._narrow(*ends, close_enough, noise) for ends in brackets[:_MOST_BRACKETS]]
         return sorted(exact + narrowed)
 
     def is_continuous(self, crossing: Crossing) -> bool:
@@ -97,7 +98,7 @@ class Search:
             else:
                 return
 
-    def _narrow(self, left: float, right: float, close_enough: float) -> Crossing:
+    def _narrow(self, left: float, right: float, close_enough: float, noise: float) -> Crossing:
         def signed(point: float) -> float:
             if (value := self.at(point)) is None:
                 raise _GapError
@@ -110,7 +111,8 @@ class Search:
                     same_side = (signed(middle) < 0) == (signed(left) < 0)
                     below, above = (middle, above) if same_side else (below, middle)
             else:
-                finest = 1e-17 * (right - left) + 1e-300
+                share = max(0.01 * noise / abs(signed(right) - signed(left)), 1e-17)
+                finest = share * (right - left) + 1e-300
                 brentq(signed, left, right, xtol=finest, rtol=1e-13, maxiter=150, disp=False)
         inside = {x: value for x, value in self.known().items() if left <= x <= right}
         flips = [(a, b) for a, b in pairwise(inside) if (inside[a] < 0) != (inside[b] < 0)]

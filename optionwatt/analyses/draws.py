@@ -88,7 +88,20 @@ class DrawsInput(AnalysisInput):
         if self._route:
             in_full = np.isnan(self._route.evaluate(self._rounded(rows))).any(axis=1)
             costs *= np.where(in_full, 1, _ARRAY_SHARE)
-        self._seconds = float(costs.mean()) + _SECONDS_A_VALUE * len(self.uncertain)
+        rare = self._rare_seconds(valid[0]) if valid and not self._route else 0
+        self._seconds = max(float(costs.mean()), rare) + _SECONDS_A_VALUE * len(self.uncertain)
+
+    def _rare_seconds(self, valid_case: Changes) -> float:
+        """Return the most that a huge size, too rare for the sample, adds to the mean draw."""
+        tails = np.array([0.01, 0.001, 0.0001])
+        highs = [
+            self.case(row) for row in np.array([u.quantile(1 - tails) for u in self.uncertain]).T
+        ]
+        return max(
+            float(tail) * (self.subject.seconds({**valid_case, pointer: high[pointer]}) or 0)
+            for tail, high in zip(tails, highs, strict=True)
+            for pointer in self.pointers
+        )
 
     @property
     def pointers(self) -> list[str]:
@@ -132,11 +145,8 @@ class DrawsInput(AnalysisInput):
 
     def work(self) -> float:
         """Return the estimated seconds to value all draws and to summarise them."""
-        summaries = _SECONDS_A_VALUE * len(self.outputs) * (self.evaluations + self._ranked())
-        return self.evaluations * self._seconds + summaries
-
-    def _ranked(self) -> int:
-        return self.runs * len(self.uncertain)
+        summarised = len(self.outputs) * (self.evaluations + self.runs * len(self.uncertain))
+        return self.evaluations * self._seconds + _SECONDS_A_VALUE * summarised
 
     def shard_count(self) -> int:
         """Return the number of shards. A slow valuation gets one for each evaluation."""

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from typing import Any, Literal
+from typing import Any, Literal, TypeGuard
 
 from pydantic import BaseModel
 
@@ -157,6 +157,11 @@ def value_at(document: Any, pointer: str) -> Any:
         return pointers.get(document, pointer)
     except LookupError:
         return None
+
+
+def is_number(value: object) -> TypeGuard[float]:
+    """Whether a decoded JSON value is a number that can be scaled and rounded."""
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
 
 
 def in_words(key: str) -> str:

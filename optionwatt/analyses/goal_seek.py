@@ -123,7 +123,9 @@ def _seek(request: GoalSeekInput) -> GoalSeekResult:
     misses = [abs(value) for value in map(search.at, scan) if value is not None]
     warnings = case_warnings(list(outcomes.values()), [output])
     rounding = 1e-12 * abs(request.target) + 1e-15 * median(misses or [0])
-    crossings = search.crossings(min(rounding, request.tolerance or np.inf))
+    errors = [outcomes[point].number(error) or 0 for point in search.known()]
+    least_error = 0 if request.tolerance else min(errors, default=0)
+    crossings = search.crossings(min(rounding, request.tolerance or np.inf), least_error)
 
     def is_solution(crossing: Crossing) -> bool:
         left = abs(search.at(crossing.closest) or 0)
@@ -212,7 +214,7 @@ def _why_not(
         )
     if request.subject.is_whole(request.vary):
         return f"No whole number meets the target: from {below} to {above} the output goes {step}."
-    return f"The output jumps over the target at {above:.8g}, {step}, and does not meet it."
+    return f"The output jumps over the target at {above:.6g}, {step}, and does not meet it."
 
 
 def _headline(request: GoalSeekInput, result: GoalSeekResult) -> str:

@@ -24,7 +24,7 @@ from optionwatt.analyses.variables import Pointer
 from optionwatt.arrays import Floats
 from optionwatt.charts import Bars, Chart, Curve, Histogram, Lines
 from optionwatt.errors import InputError
-from optionwatt.processes.correlation import correlation_warnings, spearman
+from optionwatt.processes.correlation import correlation_warnings, spearman_with_each
 from optionwatt.processes.distributions import Value
 from optionwatt.processes.sampling import Sampling
 from optionwatt.schema import Input
@@ -161,10 +161,11 @@ def _histogram(values: Floats, bins: int) -> list[MonteCarloBin]:
 def _drivers(request: MonteCarloInput, values: Floats) -> list[list[MonteCarloDriver]]:
     """Return each output's rank correlations, with errors from sections of whole replicates.
 
-    A large run is ranked section by section only, which keeps its inputs out of memory.
+    A large run is ranked in its first sections only, one at a time, which is precise enough.
     """
     edges = request.replicate_edges
     sections = np.array_split(np.arange(edges.size - 1), 32 if request.runs >= 2048 else 8)
+    sections = sections[: max(8, math.ceil(len(sections) * _RANKED_TOGETHER / request.runs))]
     by_section, kept = [], []
     for index, section in enumerate(sections):
         progress.report(index / len(sections))
@@ -184,11 +185,8 @@ def _drivers(request: MonteCarloInput, values: Floats) -> list[list[MonteCarloDr
 def _rank_table(inputs: Floats, outputs: Floats) -> Floats:
     """Return Spearman's correlations, one row for each output, with NaN where there is none."""
     known = ~np.isnan(outputs)
-    table = [
-        [spearman(column[rows], output[rows]) for column in inputs.T]
-        for output, rows in zip(outputs.T, known.T, strict=True)
-    ]
-    return np.array(table, dtype=np.float64)
+    pairs = zip(outputs.T, known.T, strict=True)
+    return np.array([spearman_with_each(inputs[rows], output[rows]) for output, rows in pairs])
 
 
 def _driver(pointer: str, rank: float, error: float) -> MonteCarloDriver:

@@ -23,6 +23,7 @@ from optionwatt.schema import Result
 from optionwatt.valuation import Valuation
 
 _MOST_LOST = 0.05
+_ROUGH_ERROR = 0.05
 
 
 def saltelli_design(
@@ -153,7 +154,17 @@ def _conclude(request: SobolInput, draws: Draws) -> SobolResult:
         refused=sum(tally.count for tally in draws.refusals),
         refusals=draws.refusals,
         inputs=[request.subject.input(pointer) for pointer in request.pointers],
-        meta=request.meta(draws.warnings),
+        meta=request.meta([*draws.warnings, *filter(None, map(_too_rough, outputs))]),
+    )
+
+
+def _too_rough(output: SobolOutput) -> str | None:
+    errors = [*(output.first_order_standard_error or []), *(output.total_standard_error or [])]
+    if max(errors, default=0) <= _ROUGH_ERROR:
+        return None
+    return (
+        f"The indices of {output.pointer} have standard errors of up to {max(errors):.2f}, which "
+        "is too rough to rank inputs by. Raise runs."
     )
 
 

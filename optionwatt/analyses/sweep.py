@@ -1,39 +1,48 @@
 """Outputs over a grid of inputs, over named scenarios, or over both."""
 
-import json
 import math
 from collections.abc import Iterator, Sequence
 from itertools import product
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, JsonValue, model_validator
+from pydantic import AfterValidator, Field, JsonValue, model_validator
+from pydantic_core import PydanticSerializationError, to_json
 
 from optionwatt import pointers
 from optionwatt.analyses.cases import CasesInput, case_warnings, in_shards
 from optionwatt.analyses.examples import ELECTROLYZER
-from optionwatt.analyses.fields import NUMBERS, SCALARS, value_at
+from optionwatt.analyses.fields import NUMBERS, SCALARS, is_number
 from optionwatt.analyses.request import MAX_OUTPUTS, check_distinct
-from optionwatt.analyses.subject import Changes, Outcome, Scalar, Subject
-from optionwatt.analyses.variables import Pointer, Variable
-from optionwatt.charts import Bars, Chart, Curve, Heatmap, Lines
+from optionwatt.analyses.subject import Changes, Outcome, Subject
+from optionwatt.analyses.sweep_result import SweepCase, SweepResult, charts, headline
+from optionwatt.analyses.variables import Pointer
 from optionwatt.errors import InputError, inside
 from optionwatt.processes.distributions import Value
-from optionwatt.schema import Input, Output, Result
-from optionwatt.text import amount
+from optionwatt.schema import Input
 from optionwatt.valuation import Valuation
 
 MAX_CASES = 20_000
 _ESTIMATED_ONE_BY_ONE = 200
-_MOST_CURVES = 8
-_MOST_BARS = 40
+
+
+def _writable(value: JsonValue) -> JsonValue:
+    """Refuse what a result could not repeat, a few levels further down."""
+    try:
+        to_json([[[[[[[[value]]]]]]]])
+    except (PydanticSerializationError, ValueError):
+        raise InputError("This value is nested too deeply, or is not valid Unicode.") from None
+    return value
+
+
+Setting = Annotated[JsonValue, AfterValidator(_writable)]
 
 
 class SweepAxis(Input):
     """One input and the values that it takes: a list, or even steps from `low` to `high`."""
 
     input: Pointer = Field(description="Input. Its JSON pointer: /finance/discount_rate.")
-    values: list[JsonValue] | None = Field(
+    values: list[Setting] | None = Field(
         None,
         min_length=1,
         max_length=MAX_CASES,
@@ -70,7 +79,7 @@ class SweepScenario(Input):
     """A named set of changes to the base case."""
 
     name: str = Field(min_length=1, max_length=200, description="Name.")
-    set: dict[Pointer, JsonValue] = Field(
+    set: dict[Pointer, Setting] = Field(
         {}, max_length=100, description="Changes. New values by JSON pointer; none for the base."
     )
 
@@ -150,33 +159,9 @@ def _estimates(
     seconds = [subject.seconds(case) or 0 for case in sample]
     mean, slowest = sum(seconds) / len(sample), sample[int(np.argmax(seconds))]
     for axis in axes[1:]:
-        largest = max(axis, key=lambda step: [v for v in step.values() if _is_number(v)])
+        largest = max(axis, key=lambda step: [v for v in step.values() if is_number(v)])
         mean = max(mean, (subject.seconds({**slowest, **largest}) or 0) / len(axis))
     return [mean or None] * len(changes)
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
-
-
-class SweepCase(Output):
-    """One run of the valuation."""
-
-    scenario: str | None = Field(description="Scenario.")
-    inputs: dict[str, Any] = Field(description="Inputs. The values on the grid, by pointer.")
-    outputs: dict[str, Scalar] = Field(description="Outputs. By pointer.")
-    reason: str | None = Field(description="Reason. Why an output is null.")
-
-
-class SweepResult(Result):
-    """One row for each case, scenario by scenario, with the last input changing fastest."""
-
-    cases: list[SweepCase] = Field(description="Cases.")
-    refused: int = Field(description="Refused cases [1]. Each has its reason in its row.")
-    inputs: list[Variable] = Field(description="Varied inputs.")
-    outputs: list[Variable] = Field(
-        description="Outputs. Those asked for, and the standard error of each that has one."
-    )
 
 
 def _conclude(request: SweepInput, outcomes: list[Outcome]) -> SweepResult:
@@ -208,84 +193,6 @@ def _conclude(request: SweepInput, outcomes: list[Outcome]) -> SweepResult:
     )
 
 
-def _case_name(case: SweepCase, inputs: Sequence[Variable]) -> str:
-    """Name a case by its scenario and by the values of these inputs."""
-    parts = [case.scenario] if case.scenario else []
-    for variable in inputs:
-        value = case.inputs[variable.pointer]
-        tags = (value_at(value, f"/{key}") for key in ("name", "type", "series_id"))
-        if _is_number(value):
-            text = variable.spoken(value) if variable.unit else amount(value)
-        else:
-            text = value if isinstance(value, str) else next(filter(None, tags), json.dumps(value))
-        parts.append(f"{variable.name} {str(text)[:60]}")
-    return ", ".join(parts)
-
-
-def _number(case: SweepCase, output: Variable) -> float | None:
-    value = case.outputs[output.pointer]
-    return float(value) if isinstance(value, int | float) else None
-
-
-def _headline(request: SweepInput, result: SweepResult) -> str:
-    count = f"{len(result.cases):,} case{'s' * (len(result.cases) > 1)}"
-    for output in result.outputs:
-        known = [(v, case) for case in result.cases if (v := _number(case, output)) is not None]
-        if known:
-            ends = (pick(known, key=lambda pair: pair[0]) for pick in (min, max))
-            low, high = (f"{output.spoken(v)} ({_case_name(c, result.inputs)})" for v, c in ends)
-            if low == high:
-                return f"Over {count}, {output.name} is {output.spoken(known[0][0])}."
-            return f"Over {count}, {output.name} runs from {low} to {high}."
-    return f"The table gives {result.outputs[0].name} in {count}."
-
-
-def _charts(request: SweepInput, result: SweepResult) -> list[Chart]:
-    drawn = [
-        output
-        for output in result.outputs
-        if output.pointer in request.outputs
-        and any(_number(case, output) is not None for case in result.cases)
-    ]
-    return [chart for output in drawn[:8] if (chart := _chart(result, output))]
-
-
-def _chart(result: SweepResult, output: Variable) -> Chart | None:
-    """Draw curves along the longest axis of numbers, a map of a fine grid, or else bars."""
-    numeric = {
-        variable: sorted({case.inputs[variable.pointer] for case in result.cases})
-        for variable in result.inputs
-        if all(_is_number(case.inputs[variable.pointer]) for case in result.cases)
-    }
-    along = max(numeric, key=lambda variable: len(numeric[variable]), default=None)
-    if along is not None and len(x := numeric[along]) > 1:
-        others = [variable for variable in result.inputs if variable != along]
-        curves: dict[str, dict[float, float | None]] = {}
-        for case in result.cases:
-            curve = curves.setdefault(_case_name(case, others), {})
-            curve[case.inputs[along.pointer]] = _number(case, output)
-        title = f"{output.label} against {along.name}"
-        is_plane = len(numeric) == len(result.inputs) == 2 and result.cases[0].scenario is None
-        if len(curves) > _MOST_CURVES and is_plane:
-            cells = {
-                (case.inputs[others[0].pointer], case.inputs[along.pointer]): _number(case, output)
-                for case in result.cases
-            }
-            y = numeric[others[0]]
-            values = [[cells[row, column] for column in x] for row in y]
-            labels = along.heading, others[0].heading, output.heading
-            return Heatmap(f"{title} and {others[0].name}", *labels, x, y, values)
-        shown = [Curve(name, x, [curve[at] for at in x]) for name, curve in curves.items()]
-        if len(shown) > 2 * _MOST_CURVES:
-            title += f" (the first {2 * _MOST_CURVES} of {len(shown):,} curves)"
-        return Lines(title, along.heading, output.heading, shown[: 2 * _MOST_CURVES])
-    if len(result.cases) > _MOST_BARS:
-        return None
-    names = [_case_name(case, result.inputs) for case in result.cases]
-    bars = {output.label: [_number(case, output) for case in result.cases]}
-    return Bars(f"{output.label} in each case", "", output.heading, names, bars)
-
-
 VALUATION = Valuation(
     title="Sweep",
     method="Runs a valuation for every combination of the given input values, under each named "
@@ -303,8 +210,8 @@ VALUATION = Valuation(
             {"input": "/capacity_factor", "low": 0.2, "high": 0.9, "points": 8},
         ],
     },
-    headline=_headline,
+    headline=lambda request, result: headline(result),
     queued=True,
     work=SweepInput.work,
-    charts=_charts,
+    charts=lambda request, result: charts(result, request.outputs),
 )

@@ -1,6 +1,7 @@
 """Count the warnings and refusals of many cases, as one where they differ only in numbers."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from typing import Self
 
@@ -23,7 +24,8 @@ class Tally(Output):
     @classmethod
     def of(cls, messages: Iterable[str | None]) -> list[Self]:
         """Count messages, skipping None."""
-        return cls.merged(cls(message=text, count=1, varies=False) for text in messages if text)
+        counts = Counter(filter(None, messages)).items()
+        return cls.merged(cls(message=text, count=count, varies=False) for text, count in counts)
 
     @classmethod
     def merged(cls, tallies: Iterable[Self]) -> list[Self]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from optionwatt import pointers
-from optionwatt.analyses.fields import Node, in_sentence, joined, value_at, with_unit
+from optionwatt.analyses.fields import Node, in_sentence, in_words, joined, value_at, with_unit
 from optionwatt.errors import InputError
 from optionwatt.schema import Output
 from optionwatt.text import amount
@@ -36,10 +36,12 @@ class Variable(Output):
         """Write a value with its unit, for a sentence."""
         if self.unit.startswith("fraction"):
             return f"{amount(100 * value)}%{self.unit.removeprefix('fraction')}"
-        unit = self.unit
-        if unit.startswith("currency"):
-            unit = unit.removeprefix("currency").replace("/", " per ").strip()
-        return amount(value) if unit in ("", "1") else f"{amount(value)} {unit}"
+        if self.unit == "year":
+            return f"{value:.6g}"
+        base, *per = self.unit.split(",")[0].split("/")
+        if base in ("", "1", "currency"):
+            return " per ".join([amount(value), *per])
+        return f"{amount(value)} {self.unit}"
 
 
 def locate(top: Node, pointer: str, kinds: Set[str] | None, document: Any = None) -> list[Node]:
@@ -74,12 +76,15 @@ def full_label(pointer: str, path: list[Node], document: Any = None) -> str:
     """Join the labels on a path. A list item goes by its `name` or `type`, or else its index."""
     labels: list[str] = []
     for key, node in zip(pointers.split(pointer), path, strict=True):
+        items = document if isinstance(document, list) else []
+        names = [value_at(item, "/name") or value_at(item, "/type") for item in items[:100]]
         document = value_at(document, pointers.join([key]))
-        if labels and key.isdigit():
-            name = value_at(document, "/name") or value_at(document, "/type")
-            labels[-1] += f" ({name or f'item {key}'})"
-        else:
+        if not (labels and key.isascii() and key.isdigit()):
             labels.append(node.label)
+        elif isinstance(name := value_at(names, f"/{key}"), str) and names.count(name) == 1:
+            labels[-1] = in_words(name)
+        else:
+            labels[-1] += f" (item {key})"
     return joined(*labels)
 
 

@@ -96,8 +96,19 @@ def _copula_root(matrix: Floats) -> Floats:
 
 def spearman(first: Floats, second: Floats) -> float | None:
     """Return the rank correlation of two samples, or None if either is constant."""
-    from scipy.stats import rankdata
+    correlation = float(spearman_with_each(first[:, None], second)[0])
+    return None if np.isnan(correlation) else correlation
 
-    if first.size < 2 or np.ptp(first) == 0 or np.ptp(second) == 0:
-        return None
-    return float(np.corrcoef(rankdata(first), rankdata(second))[0, 1])
+
+def spearman_with_each(columns: Floats, sample: Floats) -> Floats:
+    """Return a sample's rank correlation with each column, or NaN where either is constant."""
+    ranks = _centred_ranks(sample)
+    others = np.array([_centred_ranks(column) for column in columns.T])
+    lengths = np.sqrt((ranks @ ranks) * (others**2).sum(axis=1))
+    return np.asarray((others @ ranks / np.where(lengths > 0, lengths, np.nan)).clip(-1, 1))
+
+
+def _centred_ranks(sample: Floats) -> Floats:
+    """Return ranks less their mean, with ties averaged. SciPy's `rankdata` is far slower."""
+    _, position, ties = np.unique(sample, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(ties) - (ties + sample.size) / 2)[position])

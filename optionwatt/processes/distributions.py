@@ -162,9 +162,9 @@ class TriangularDistribution(_PeakedRange):
     distribution: Literal["triangular"] = Field(description="Distribution.")
 
     def quantile(self, probability: Floats) -> Floats:
-        from scipy.stats import triang
-
-        return self._stretch(np.asarray(triang.ppf(probability, self._peak())))
+        peak = self._peak()
+        rising, falling = np.sqrt(peak * probability), np.sqrt((1 - peak) * (1 - probability))
+        return self._stretch(np.where(probability < peak, rising, 1 - falling))
 
     def expected(self) -> float:
         return (self.low + self.mode + self.high) / 3

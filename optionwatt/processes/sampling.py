@@ -22,14 +22,14 @@ def uniforms(sampling: Sampling, runs: int, dimensions: int, rng: np.random.Gene
     """Return `runs` rows of points inside the unit cube. Sobol is best at a power of two."""
     if sampling == "random":
         points = rng.random((runs, dimensions))
+    elif sampling == "latin_hypercube":
+        strata = np.array([rng.permutation(runs) for _ in range(dimensions)]).T
+        points = (strata + rng.random((runs, dimensions))) / runs
     else:
         from scipy.stats import qmc
 
-        if sampling == "latin_hypercube":
-            points = qmc.LatinHypercube(dimensions, rng=rng).random(runs)
-        else:
-            corners = qmc.Sobol(dimensions, bits=_SOBOL_BITS, rng=rng)
-            points = corners.random_base2((runs - 1).bit_length())[:runs] + 0.5 / 2**_SOBOL_BITS
+        corners = qmc.Sobol(dimensions, bits=_SOBOL_BITS, rng=rng)
+        points = corners.random_base2((runs - 1).bit_length())[:runs] + 0.5 / 2**_SOBOL_BITS
     return np.asarray(points.clip(2**-53, 1 - 2**-53), dtype=np.float64)
 
 

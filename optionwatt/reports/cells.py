@@ -1,18 +1,14 @@
 """How the HTML report prints a value."""
 
 import math
+import re
 from collections.abc import Callable
-from typing import TypeGuard
 
+from optionwatt.analyses.fields import is_number
 from optionwatt.reports.outline import Cell, Item
 
 _LONGEST_TEXT = 2000
 _SAMPLE = 200
-
-
-def is_number(value: Cell) -> TypeGuard[float]:
-    """Whether a value is a number that can be scaled and rounded."""
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
 
 
 def shown_unit(unit: str, *, exact: bool) -> tuple[str, int]:
@@ -20,6 +16,11 @@ def shown_unit(unit: str, *, exact: bool) -> tuple[str, int]:
     if unit.startswith("fraction") and not exact and " or " not in unit:
         return unit.replace("fraction", "%", 1), 100
     return "" if unit == "1" else unit, 1
+
+
+def for_readers(note: str) -> str:
+    """Drop a description's Markdown, and what it says of null: a report leaves such figures out."""
+    return re.sub(r"(^| )Null\b.*?(\.(?= |$)|$)|`", "", note).strip()
 
 
 def writer(item: Item, *, exact: bool, digits: int = 4) -> Callable[[Cell], str]:

@@ -24,7 +24,7 @@ from optionwatt.reports.style import COLOURS, INK, RULE, TEXT, colour, short, wr
 
 _DASHES = ("-", "-.", ":")
 _HATCHES = (None, "////", "....")
-_MARKERS = "oDs^vPX"
+_MARKERS = "oDs"
 _SMALL_TEXT: dict[str, Any] = {**TEXT, "fontsize": 8}
 _MANY_POINTS = 3000
 _settings_lock = threading.Lock()
@@ -108,8 +108,8 @@ def _curve(axes: Axes, curve: Curve, index: int) -> Artist:
             y,
             _MARKERS[index % len(_MARKERS)],
             color=colour(index),
-            markersize=6.5 if few else 3 if x.size <= 600 else 1.8,
-            markeredgecolor="white",
+            markersize=7 if few else 3 if x.size <= 600 else 1.8,
+            markeredgecolor=INK,
             markeredgewidth=0.7 if few else 0,
             zorder=3 if few else 1.8,
             rasterized=x.size > _MANY_POINTS,
@@ -170,7 +170,7 @@ def _bars(chart: Bars) -> Axes:
         gains, losses = gains + np.maximum(values, 0), losses + np.minimum(values, 0)
         entries[label] = Patch(**look)
         if (groups == 1 or not chart.stacked) and count * groups <= (8 if across else 40):
-            labels = ["" if value is None else short(value) for value in group]
+            labels = ["none" if value is None else short(value) for value in group]
             axes.bar_label(bars, labels, padding=3, **_SMALL_TEXT)
     for bar in axes.patches:  # only zero may pin the axis, not the foot of a stacked bar
         (bar.sticky_edges.y if across else bar.sticky_edges.x)[:] = [0]
@@ -237,7 +237,7 @@ def _tornado(chart: Tornado) -> Axes:
     axes.use_sticky_edges = False
     axes.margins(x=0.17)
     axes.set_ylim(count - 0.4, -0.6)
-    style.category_axis(axes.yaxis, [wrapped(name, 38, 2) for name in chart.inputs])
+    style.category_axis(axes.yaxis, [wrapped(name, 44, 2) for name in chart.inputs])
     style.number_axis(axes.xaxis, chart.value_label, grid=True)
     style.legend(axes, entries)
     return axes

@@ -20,7 +20,7 @@ _SHORT_LIST = 6
 _NAMING = ("pointer", "label", "unit")
 
 
-@dataclass
+@dataclass(eq=False)
 class Item:
     """A single figure, or a column of a table. A row's index goes between the pointer's halves."""
 
@@ -33,7 +33,7 @@ class Item:
     reason: "Item | None" = None
 
 
-@dataclass
+@dataclass(eq=False)
 class Block:
     """A list of single figures, or a table of `rows` rows."""
 
@@ -66,12 +66,13 @@ class Place:
         """Yield the fields of an object or the items of a list."""
         node, units = self.node.holding(self.value), self._units_inside()
         is_object = isinstance(self.value, dict)
-        for key, value in self.value.items() if is_object else enumerate(self.value):
-            child = node.child(str(key)) or Node(label=in_words(key) if is_object else node.label)
+        for name, value in self.value.items() if is_object else enumerate(self.value):
+            key = str(name)
+            child = node.child(key) or Node(label=in_words(key) if is_object else node.label)
             if key in self.glossary:
                 child = Node(label=self.glossary[key][0], unit=self.glossary[key][1])
             pointer = self.pointer + pointers.join([key])
-            yield str(key), Place(value, child, pointer, self.glossary, units)
+            yield key, Place(value, child, pointer, self.glossary, units)
 
     def _units_inside(self) -> Mapping[str, str]:
         if not isinstance(self.value, dict):
@@ -96,41 +97,38 @@ def glossary_of(result: Mapping[str, Any]) -> Glossary:
 
 
 def blocks(place: Place, title: str = "", *, tables: bool = True) -> list[Block]:
-    """Return everything in an object, in its order, with its own figures gathered in one block."""
-    own, found = Block(title, note=place.node.note), []
+    """Return everything in an object, with its own figures gathered in one block.
+
+    That block comes first, except at the top of a result, whose order says what matters most.
+    """
+    own, found = Block(title, note=place.node.note), list[Block]()
     lists: dict[int, list[Place]] = {}
+    position = 0
     for key, child in place.children():
-        value, inner_title = child.value, joined(title, child.node.label)
+        value = child.value
         if key in _NAMING and _names_a_pointer(place.value):
             continue
-        if isinstance(value, dict):
-            found += blocks(child, inner_title, tables=tables)
+        if not own.items and not place.pointer:
+            position = len(found)
+        if key == "percentile_standard_errors" and isinstance(value, dict):
+            own.items += [_item(leaf, label) for label, leaf in _leaves(child)]
+        elif isinstance(value, dict):
+            found += blocks(child, joined(title, child.node.label), tables=tables)
         elif not isinstance(value, list):
-            if value is not None or child.node.kinds & (SCALARS | {"any"}):
-                found += [] if own.items else [own]
-                own.items.append(_item(child))
+            is_figure = value is not None or child.node.kinds & (SCALARS | {"any"})
+            own.items += [_item(child)] if is_figure else []
         elif any(isinstance(item, dict | list) for item in value):
             found += _list_blocks(child, title, tables)
         elif value:
             lists.setdefault(len(value), []).append(child)
     for length, group in lists.items():
         if length <= _SHORT_LIST and len(group) <= 2:
-            found += [] if own.items else [own]
             own.items += [_item(leaf, label) for one in group for label, leaf in _leaves(one)]
         elif tables:
             found.append(_side_by_side(group, title))
-    own.items += _lifted_errors(found, place.pointer)
     own.items = _paired(own.items)
+    found.insert(position, own)
     return [block for block in found if block.items]
-
-
-def _lifted_errors(found: list[Block], pointer: str) -> list[Item]:
-    """Take the standard errors of percentiles out of their own block, to pair them."""
-    lifted = []
-    for block in found:
-        if block.items and block.items[0].pointer[0].startswith(f"{pointer}/percentile_standard_e"):
-            lifted, block.items = block.items, []
-    return lifted
 
 
 def _names_a_pointer(value: object) -> bool:

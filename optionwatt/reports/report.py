@@ -56,7 +56,8 @@ class Report:
     @property
     def methods(self) -> list[str]:
         """How the result was computed, in paragraphs."""
-        return [one.method for one in (self.valuation, _find(self.request.get("valuation"))) if one]
+        valuations = self.valuation, _find(self.request.get("valuation"))
+        return [valuation.method.replace("`", "") for valuation in valuations if valuation]
 
     @cached_property
     def _models(self) -> tuple[Any, Any] | None:

@@ -49,6 +49,8 @@ class _Numbers(Formatter):
         ticks = np.asarray(values, dtype=np.float64)
         size = np.abs(ticks).max(initial=0)
         scale, suffix = (1e9, " bn") if size >= 2e9 else (1e6, " M") if size >= 2e6 else (1.0, "")
+        if ticks.size > 1 and np.ptp(ticks) < scale / 100:
+            scale, suffix = 1.0, ""
         ticks = ticks / scale
         tolerance = 1e-3 * (np.ptp(ticks) if ticks.size > 1 else size / scale)
         enough = (n for n in range(8) if np.all(np.abs(ticks.round(n) - ticks) <= tolerance))
@@ -79,7 +81,8 @@ def canvas(title: str, height_inches: float = 3.8) -> Axes:
 
 
 def name_axis(axis: Axis, label: str) -> None:
-    """Write what an axis shows."""
+    """Write what an axis shows. A pure number and a calendar year need no unit."""
+    label = label.removesuffix(" [1]").removesuffix(" [year]")
     axis.set_label_text(wrapped(label, 80 if isinstance(axis, XAxis) else 40), **TEXT)
 
 

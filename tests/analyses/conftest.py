@@ -1,6 +1,7 @@
 """A toy valuation whose every output is known exactly, with each kind of field and of trouble."""
 
 import math
+from functools import cache
 from typing import Annotated, Literal
 
 import numpy as np
@@ -68,7 +69,12 @@ class ToyResult(Result):
 def _run(request, shard):
     if request.z > 1000:
         raise InputError("z is out of reach.", "/z")
-    return Moments.of(np.random.default_rng([request.seed, shard]).normal(size=50))
+    return _noise(request.seed, shard)
+
+
+@cache
+def _noise(seed, shard):
+    return Moments.of(np.random.default_rng([seed, shard]).normal(size=50))
 
 
 def _merge(request, summaries):
@@ -86,7 +92,7 @@ def _merge(request, summaries):
         parts=request.costs,
         is_positive=x > 0,
         decision="go" if x > 0 else "wait",
-        noisy=Noisy(mean=2 * x + noise.mean()[0], standard_error=noise.standard_error()[0]),
+        noisy=Noisy(mean=2 * x + noise.means[0], standard_error=noise.squares[0] ** 0.5 / 50),
         meta=Meta.of(request, ["A toy.", *[f"x is {x}, which is large."] * (x > 5)]),
     )
 

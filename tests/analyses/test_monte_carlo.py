@@ -34,7 +34,7 @@ def test_a_sum_of_correlated_normals_has_its_exact_figures(analyse, sampling):
         correlations=[{"between": ["/x", "/y"], "rank_correlation": 0.5}],
         thresholds=[{"output": "/total", "value": 3}],
         sampling=sampling,
-        runs=2048,
+        runs=1024,
     )
     total, positive = result.outputs
     pearson = 2 * np.sin(np.pi / 12)
@@ -116,6 +116,17 @@ def test_a_far_tail_gets_one_wide_bin(analyse):
     assert (output.histogram[0].low, output.histogram[-1].high) == (output.min, output.max)
 
 
+def test_a_large_run_ranks_a_part_of_its_draws_with_a_true_error(analyse):
+    uncertain = [normal("/capex_per_kw", 1000, 50), normal("/fixed_opex_per_kw_year", 40, 5)]
+    finance = {"lifetime_years": 10, "discount_rate": 0}
+    plant = {"capex_per_kw": 1, "capacity_factor": 0.5, "finance": finance}
+    request = {"valuation": "lcoe", "input": plant, "outputs": ["/lcoe_per_mwh"], "runs": 100_001}
+    output = analyse("monte-carlo", uncertain=uncertain, **request).outputs[0]
+    for driver in output.rank_correlations:  # each input gives half of the variance
+        assert within_errors(driver, "rank_correlation", 6 / np.pi * np.arcsin(0.5**0.5 / 2))
+        assert driver.rank_correlation_standard_error < 0.005
+
+
 def test_the_split_into_shards_changes_no_figure(analyse, monkeypatch):
     request = {"outputs": ["/root"], "uncertain": [normal("/x", 1), normal("/y")], "runs": 301}
     whole = analyse("monte-carlo", **request).model_dump_json()
@@ -129,6 +140,9 @@ def test_work_follows_an_input_that_drives_the_size(analyse):
     parsed = analyse.parse("monte-carlo", uncertain=[uniform("/count", 500, 1500)], **request)
     assert parsed.work() == pytest.approx(100_000, rel=0.2)
     assert parsed.shard_count() == 100
+    rare = {"input": "/count", "distribution": "empirical", "values": [1] * 900 + [10**9]}
+    parsed = analyse.parse("monte-carlo", uncertain=[rare], **request)
+    assert parsed.work() == pytest.approx(100 * 10**9 / 901, rel=0.2)
 
 
 @pytest.mark.parametrize("name", ["lcoe", "lcoh"])

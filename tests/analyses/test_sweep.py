@@ -96,6 +96,7 @@ def test_a_sweep_whose_every_case_fails_is_refused(analyse):
         ({"vary": [axis("/x", 200, 300)]}, "/vary", "every case"),
         ({"vary": [axis("/x", 1, float("nan"))]}, "/vary/0/values/1", "finite"),
         ({"vary": [axis(at, *range(200)) for at in ("/x", "/y")]}, "/vary", "40,000 cases"),
+        ({"vary": [axis("/x", 1, "\ud800")]}, "/vary/0/values/1", "Unicode"),
         ({"vary": []}, "/vary", "scenarios"),
         ({"scenarios": [{"name": "a", "set": {"/cost": 1}}]}, "/scenarios/0/set/~1cost", "/costs"),
         ({"scenarios": [{"name": "a", "set": {"/y": -60}}]}, "/scenarios/0/set", "too low"),
