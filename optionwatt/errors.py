@@ -23,6 +23,11 @@ class InputError(ValueError):
         super().__init__(detail, pointer, more)
         self.faults = (Fault(detail, pointer), *more)
 
+    def below(self, pointer: str) -> "InputError":
+        """Return the same refusal for a request that holds this one at `pointer`."""
+        first, *more = (Fault(detail, pointer + at) for detail, at in self.faults)
+        return InputError(first.detail, first.pointer, more)
+
     def __str__(self) -> str:
         return "; ".join(f"{at}: {detail}" if at else detail for detail, at in self.faults)
 
@@ -33,5 +38,4 @@ def inside(pointer: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        first, *more = (Fault(detail, pointer + at) for detail, at in error.faults)
-        raise InputError(first.detail, first.pointer, more) from None
+        raise error.below(pointer) from None

@@ -14,6 +14,8 @@ from optionwatt.version import __version__
 Seed = Annotated[
     int, Field(ge=0, lt=2**53, description="Random seed [1]. The same seed gives the same result.")
 ]
+JsonObject = Annotated[Any, WithJsonSchema({"type": "object", "additionalProperties": True})]
+"""Any model, which is dumped only when its holder is, or the dict that it was read back as."""
 
 
 class Input(BaseModel):
@@ -34,9 +36,7 @@ class Meta(Output):
     """How a result came about."""
 
     version: str = Field(description="Version of optionwatt.")
-    input: Annotated[Any, WithJsonSchema({"type": "object", "additionalProperties": True})] = Field(
-        description="The request, with its defaults filled in."
-    )
+    input: JsonObject = Field(description="The request, with its defaults filled in.")
     seed: int | None = Field(description="Random seed [1]. Null where the request has none.")
     warnings: list[str] = Field(description="What to know before relying on the result.")
 

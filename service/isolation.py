@@ -21,7 +21,7 @@ Answer = TypeVar("Answer")
 
 TIMEOUT_SECONDS = 120
 _AT_ONCE = 2
-_MAX_WAITING = 64
+_MAX_WAITING = 32
 
 
 class Isolation:

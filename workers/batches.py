@@ -11,8 +11,8 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from optionwatt import catalog, progress
-from optionwatt.errors import InputError, inside
-from optionwatt.schema import Input, Output
+from optionwatt.errors import InputError
+from optionwatt.schema import Input, JsonObject, Output
 from optionwatt.series.timeseries import Series
 from optionwatt.valuation import refusing_extremes
 from workers import logs, series_store
@@ -22,6 +22,7 @@ from workers.problems import Problem, ProblemError
 MAX_ITEMS = 10_000
 _SHARD_SECONDS = 1.0
 _SHARD_ITEMS = 500
+_SMALL_ITEM_SECONDS = 1e-3
 
 
 class BatchItem(Input):
@@ -55,7 +56,7 @@ class BatchOutcome(Output):
     status: Literal["pending", "successful", "failed", "dismissed"] = Field(
         description="`dismissed` if the batch ended before this item ran."
     )
-    result: dict[str, Any] | None = Field(None, description="What its own route would give.")
+    result: JsonObject | None = Field(None, description="What its own route would give.")
     problem: Problem | None = Field(None, description="Why it failed, with pointers into the item.")
 
 
@@ -133,22 +134,30 @@ def _shard_outcomes(jobs: Jobs, job_id: str, shard: int) -> list[bytes]:
 def _work(item: Mapping[str, Any], series: Mapping[str, Series]) -> float:
     try:
         valuation = catalog.find(item["valuation"])
+        if not valuation.queued and _is_small(item["input"]):
+            return _SMALL_ITEM_SECONDS  # parsing it for a better estimate would cost as much
         with refusing_extremes():
             return valuation.work(valuation.parse(item["input"], series))
     except Exception:  # the item fails in the same way when it runs, and is reported then
-        return 1e-3
+        return _SMALL_ITEM_SECONDS
+
+
+def _is_small(request: Mapping[str, Any]) -> bool:
+    """Say whether a request holds only single values: no list, and no series."""
+    return "series_id" not in request and all(
+        _is_small(value) if isinstance(value, dict) else not isinstance(value, list)
+        for value in request.values()
+    )
 
 
 def _evaluate(item: Mapping[str, Any], series: Mapping[str, Series]) -> BatchOutcome:
-    names = {"id": item["id"], "valuation": item["valuation"]}
+    names, at = {"id": item["id"], "valuation": item["valuation"]}, "/valuation"
     try:
-        with inside("/valuation"):
-            valuation = catalog.find(item["valuation"])
-        with inside("/input"):
-            result = valuation.run(valuation.parse(item["input"], series))
-        return BatchOutcome(**names, status="successful", result=result.model_dump(mode="json"))
+        valuation, at = catalog.find(item["valuation"]), "/input"
+        result = valuation.run(valuation.parse(item["input"], series))
+        return BatchOutcome(**names, status="successful", result=result)
     except InputError as error:
-        problem = Problem.of_refusal(error)
+        problem = Problem.of_refusal(error.below(at))
     except Exception:
         logs.exception("A batch item crashed.")
         problem = Problem.of(500, "The item crashed. The worker logs hold the cause.")

@@ -11,6 +11,7 @@ from optionwatt.series.timeseries import Series
 from optionwatt.valuation import Sharded, refusing_extremes
 from workers import batches, series_store
 from workers.jobs import Plan
+from workers.lease import Stopped
 from workers.store import Store, key
 
 
@@ -64,7 +65,7 @@ def _request(store: Store, job_id: str, name: str) -> Any:
 
 def _field(store: Store, job_id: str, name: str) -> bytes:
     with store.client() as client:
-        return bytes(client.hget(key("job", job_id), name))
+        return _present([client.hget(key("job", job_id), name)])[0]
 
 
 def _series(store: Store, job_id: str, document: bytes) -> dict[str, Series]:
@@ -76,4 +77,10 @@ def _series(store: Store, job_id: str, document: bytes) -> dict[str, Series]:
 
 def _summaries(store: Store, job_id: str, shards: int) -> list[bytes]:
     with store.client() as client:
-        return list(client.hmget(key("steps", job_id), [f"summary:{n}" for n in range(shards)]))
+        return _present(client.hmget(key("steps", job_id), [f"summary:{n}" for n in range(shards)]))
+
+
+def _present(fields: list[bytes]) -> list[bytes]:
+    if not all(fields):  # the job was cancelled or deleted after this step was claimed
+        raise Stopped
+    return fields
