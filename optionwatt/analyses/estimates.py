@@ -2,7 +2,7 @@
 
 To first order each statistic is the mean of one term for each draw, its influence. The spread of
 those terms' totals between replicates gives an error that holds however the draws depend on each
-other inside a replicate (Owen 2013, Monte Carlo theory, methods and examples, chapter 17).
+other inside a replicate.
 """
 
 import math

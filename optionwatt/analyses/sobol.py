@@ -39,7 +39,7 @@ def saltelli_design(
 def indices(values: Floats, replicates: Ints) -> tuple[list[Estimate], list[Estimate]]:
     """Return first-order and total indices from the design's outputs, one run to a row.
 
-    The estimators are those of Saltelli et al. (2010, table 2: b and f, which is Jansen's). Values
+    The estimators are those of Saltelli et al. (2010), with Jansen's for the total. Values
     are centred first, so that a large mean adds no noise.
     """
     centred = values - values[:, :2].mean()

@@ -248,7 +248,7 @@ VALUATION = Valuation(
     title="Tornado",
     method="Moves one input at a time to its low and its high case, with all others at the base "
     "case, and ranks the inputs by the swing of each output. Steps in between give the spider "
-    "curves (Eschenbach 1992). Inputs that act together are not seen: use Sobol indices for that. "
+    "curves. Inputs that act together are not seen: use Sobol indices for that. "
     "A simulated valuation keeps its seed, so the cases share their random numbers.",
     input=TornadoInput,
     result=TornadoResult,

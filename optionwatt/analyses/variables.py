@@ -75,14 +75,17 @@ def _likeness(pointer: str, candidate: str) -> float:
 def full_label(pointer: str, path: list[Node], document: Any = None) -> str:
     """Join the labels on a path. A list item goes by its `name` or `type`, or else its index."""
     labels: list[str] = []
+    follows_name = False
     for key, node in zip(pointers.split(pointer), path, strict=True):
         items = document if isinstance(document, list) else []
         names = [value_at(item, "/name") or value_at(item, "/type") for item in items[:100]]
         document = value_at(document, pointers.join([key]))
-        if not (labels and key.isascii() and key.isdigit()):
+        if follows_name:
+            labels[-1], follows_name = f"{labels[-1]} {in_sentence(node.label)}", False
+        elif not (labels and key.isascii() and key.isdigit()):
             labels.append(node.label)
         elif isinstance(name := value_at(names, f"/{key}"), str) and names.count(name) == 1:
-            labels[-1] = in_words(name)
+            labels[-1], follows_name = in_words(name), True
         else:
             labels[-1] += f" (item {key})"
     return joined(*labels)

@@ -102,8 +102,9 @@ def _lines(report: Report, items: Sequence[Item], *, exact: bool) -> Iterator[_L
 
 
 def _suits_a_tile(item: Item) -> bool:
-    """A result's first numbers are its most important, but for a date or an error."""
-    is_minor = item.unit == "year" or item.pointer[0].endswith("_error")
+    """A result's first numbers are its most important, but for dates, errors and list items."""
+    pointer = item.pointer[0]
+    is_minor = item.unit == "year" or pointer.endswith("_error") or pointer.split("/")[-1].isdigit()
     return is_number(item.values[0]) and not is_minor
 
 

@@ -72,8 +72,8 @@ def _is_zero(item: Item) -> bool:
 
 
 def _names_rows(item: Item) -> bool:
-    """Whether a first column tells the rows apart, as a field does and a bare list does not."""
-    is_field = bool(item.pointer[1]) and not item.pointer[1][1:].isdigit()
+    """Whether a first column tells the rows apart. A bare list or an estimate does not."""
+    is_field = bool(item.pointer[1]) and not item.pointer[1][1:].isdigit() and not item.error
     return is_field or isinstance(item.values[0], str)
 
 
