@@ -16,15 +16,18 @@ GERMAN = str.maketrans(",.", ".,")
 
 def smard_file(years: int) -> bytes:
     """Return quarter-hours as SMARD writes them: local times, `6.990,25` and a byte-order mark."""
-    edges = pd.date_range("2015", str(2015 + years), freq="15min", tz="Europe/Berlin")
+    header = ";".join(["Datum von", "Datum bis", *COLUMNS]).encode("utf-8-sig")
+    return b"\r\n".join([header, *map(smard_year, range(2015, 2015 + years))])
+
+
+def smard_year(year: int) -> bytes:
+    edges = pd.date_range(str(year), str(year + 1), freq="15min", tz="Europe/Berlin")
     iso = np.datetime_as_string(edges.tz_localize(None).to_numpy(), "m").tolist()
     times = [f"{text[8:10]}.{text[5:7]}.{text[:4]} {text[11:]}" for text in iso]
-    numbers = np.array(
-        [f"{quarter / 4:,.2f}".translate(GERMAN) for quarter in range(40_000)], object
-    )
-    cells = np.random.default_rng(1).choice(numbers, (len(COLUMNS), len(times) - 1)).tolist()
-    rows = map(";".join, zip(times[:-1], times[1:], *cells, strict=True))
-    return "\r\n".join([";".join(["Datum von", "Datum bis", *COLUMNS]), *rows]).encode("utf-8-sig")
+    numbers = [f"{quarter / 4:,.2f}".translate(GERMAN) for quarter in range(40_000)]
+    shape = len(COLUMNS), len(times) - 1
+    cells = np.random.default_rng(year).choice(np.array(numbers, object), shape).tolist()
+    return "\r\n".join(map(";".join, zip(times[:-1], times[1:], *cells, strict=True))).encode()
 
 
 def with_pandas(data: bytes) -> pd.Series:

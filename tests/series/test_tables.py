@@ -243,6 +243,8 @@ def test_file_without_times():
     refused("load\n1\n2\n", "/time_column", "start and step_minutes")
     options = {"start": "2024-01-01T01:00+01:00", "step_minutes": 15}
     check("load\n1\n\n2\n", NEW_YEAR, 15, [1, None, 2], **options)
+    for file in ("load\nNaN\n1\n2\n", "load\n\n1\n2\n", "-\n1\n2\n"):
+        check(file, "2024-01-01T00:15", 15, [1, 2], **options)
 
 
 def test_tables_side_by_side_have_their_own_times():

@@ -109,6 +109,8 @@ def _table_in(sheet: Sheet, document: Document, options: ReadOptions) -> Table |
     if found is None:
         return None
     header, first = found
+    if options.start and options.header_row != 0:
+        header, first = _with_leading_gaps(head, header, first)
     sample = [row for row in head[first:] if row]
     if not sample:
         return None
@@ -136,6 +138,14 @@ def _table_in(sheet: Sheet, document: Document, options: ReadOptions) -> Table |
     return (
         dated if needs_date and _is_series(dated, options) and _has_hours(dated, options) else table
     )
+
+
+def _with_leading_gaps(head: list[Row], header: int | None, first: int) -> tuple[int | None, int]:
+    """Count placeholders above the first value as rows, since rows without times keep the time."""
+    while first > 0 and all(map(is_blank, head[first - 1])) and any(head[:first]):
+        first -= 1
+    named = [at for at in range(first) if head[at]]
+    return (header if header is None or header < first else max(named, default=None)), first
 
 
 def _has_hours(table: Table, options: ReadOptions) -> bool:

@@ -84,7 +84,9 @@ def _lengths(counts: Ints, days: Ints, show: Callable[[int], str]) -> Ints:
             "/step_minutes",
         )
     lengths = _LENGTHS[fits.argmax(axis=1)]
-    return np.take(np.where(fits.any(axis=1), lengths, lengths[-1]), days - days.min())
+    by_day: Ints = np.where(fits.any(axis=1), lengths, lengths[-1])
+    rows: Ints = days - days.min()
+    return by_day[rows]
 
 
 def elapsed_starts(periods: Periods, days: Ints, zone: tzinfo, valued: Bools) -> tuple[Bools, Ints]:

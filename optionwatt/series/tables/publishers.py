@@ -85,7 +85,7 @@ PUBLISHERS = (
               units={"price|^lmp$|^mcpc$": "USD/MWh"}),
     Publisher("ERCOT", ("hour ?_?end(ing)?", "ercot", "coast"), timezone="America/Chicago",
               date_order="mdy", units={"": "MW"}),
-    Publisher("PJM", ("datetime_beginning_(utc|ept)",), date_order="mdy",
+    Publisher("PJM", ("datetime.beginning.(utc|ept)",), date_order="mdy",
               units={"lmp|price": "USD/MWh"}),
     Publisher("NYISO", ("time ?stamp", "ptid", "lbmp.*"), timezone="America/New_York",
               date_order="mdy", stamp_by_step={5: "end"}),

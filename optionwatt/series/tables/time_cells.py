@@ -109,14 +109,17 @@ def _check_other_rows(rows: Selection, roles: TimeColumns, value_column: int, da
     others = np.flatnonzero(~data)
     others = others[~read_numbers(cells[others]).blank]
     last = np.flatnonzero(data).max(initial=-1)
-    header = plain(f"{table.names[value_column]} {table.notes[value_column]}")
+    name, note = plain(table.names[value_column]), plain(table.notes[value_column])
     is_number = read_numbers(cells[others]).numeric()
     footer = last >= 0 and np.sum(is_number & (others > last)) <= _MOST_FOOTER_ROWS
     left_out = []
     for at, numeric in zip(others.tolist(), is_number.tolist(), strict=True):
         label = plain(" ".join(rows.cells[column][at] for column in roles.naming))
         value = plain(cells[at])
-        if label.startswith("#") or (value in header and not (numeric and label[:1].isdigit())):
+        repeats_header = value in (name, name.partition(" (column")[0]) or (
+            not numeric and value in note
+        )
+        if label.startswith("#") or (repeats_header and not label[:1].isdigit()):
             continue
         below = at > last and footer and not (numeric and re.search(r"\d.*\d.*\d", label))
         if not below and not (numeric and _SUMMARY.search(label)):
