@@ -6,7 +6,7 @@ import QuantLib as ql  # noqa: N813
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
-from scipy import integrate, stats
+from scipy import integrate, signal, stats
 
 from optionwatt import catalog, presets
 from optionwatt.errors import InputError
@@ -54,6 +54,7 @@ def test_the_default_divides_out_vat_and_pays_the_first_year():
     untaxed = ship(volatility=0.3, vat_rate=0, as_published=True)
     assert result["npv"] == approx((untaxed["npv"] - 616200) / 1.19)
     assert result["option_value"] == approx(untaxed["option_value"] / 1.19)
+    assert result["value_without_options"] == result["npv"]
     assert result["value_with_options"] == approx(result["npv"] + result["option_value"])
     assert result["meta"]["warnings"] == []
 
@@ -66,9 +67,11 @@ def test_the_nodes_follow_the_papers_equation_2():
     for (year, ups), node in nodes.items():
         waiting = node["project_value"]
         if year < 20:
-            down, up = (nodes[year + 1, ups + move]["value_with_option"] for move in (0, 1))
+            down, up = (
+                nodes[year + 1, ups + move]["project_value_with_options"] for move in (0, 1)
+            )
             waiting = (chance * up + (1 - chance) * down) / 1.03
-        assert node["value_with_option"] == approx(max(waiting, salvage))
+        assert node["project_value_with_options"] == approx(max(waiting, salvage))
         assert node["decision"] == ("abandon" if salvage > waiting else "continue")
 
 
@@ -86,7 +89,8 @@ def test_following_the_boundary_earns_the_option_value():
         gains[sold] = (row["salvage_value"] - values[sold]) / 1.03 ** row["year"]
         running &= ~sold
         assert sold.mean() == approx(row["probability"], abs=2 / math.sqrt(runs))
-    assert gains.mean() == approx(result["option_value"], abs=3 * gains.std() / math.sqrt(runs))
+    put = result["value_with_options"] - result["npv"]
+    assert gains.mean() == approx(put, abs=3 * gains.std() / math.sqrt(runs))
     assert result["abandon_probability"] == approx(1)
 
 
@@ -106,13 +110,50 @@ def test_weekly_steps_give_quantlibs_american_put():
     assert result["nodes"] is None
 
 
-def test_the_numerical_error_is_the_distance_to_a_single_black_put():
+def test_the_numerical_error_covers_the_distance_to_a_single_black_put():
     result = ship(volatility=0.4, lifetime_years=1, salvage_value=5e5)
     value, strike = result["project_value"], 5e5 / 1.19 / 1.03
     score = math.log(value / strike) / 0.4 - 0.2
     black = strike * stats.norm.cdf(-score) - value * stats.norm.cdf(-score - 0.4)
-    assert result["numerical_error"] == approx(abs(result["option_value"] - black), rel=0.01)
+    assert 1 <= result["numerical_error"] / abs(result["option_value"] - black) < 1.05
     assert warned(result, "Raise steps_per_year")
+
+
+def bermudan_put(value, strike, volatility, rate, years, dates_per_year):
+    """Convolve with the normal density of the log value between dates of sale."""
+    sd, force = volatility / math.sqrt(dates_per_year), math.log1p(rate) / dates_per_year
+    spacing = 0.002
+    logs, shocks = spacing * np.arange(-6000, 4000), spacing * np.arange(-2000, 2001)
+    weights = stats.norm.pdf(shocks, sd**2 / 2 - force, sd) * spacing * math.exp(-force)
+    gains = strike - value * np.exp(logs)
+    puts = np.maximum(gains, 0)
+    for _ in range(years * dates_per_year):
+        puts = np.maximum(signal.fftconvolve(np.pad(puts, 2000, "edge"), weights, "valid"), gains)
+    return puts[6000]
+
+
+@pytest.mark.parametrize(
+    ("volatility", "rate", "years", "steps_per_year"),
+    [(0.37, 0.07, 23, 12), (0.6, 0.06, 15, 4), (0.22, 0.05, 27, 1), (0.33, 0.03, 20, 1)],
+)
+def test_the_numerical_error_covers_the_true_one(volatility, rate, years, steps_per_year):
+    terms = {"risk_free_rate": rate, "lifetime_years": years, "steps_per_year": steps_per_year}
+    result = ship(volatility=volatility, **terms)
+    value, strike = result["project_value"], result["years"][0]["salvage_value"]
+    exact = bermudan_put(value, strike, volatility, rate, years, steps_per_year)
+    assert abs(result["option_value"] - exact) <= result["numerical_error"]
+
+
+def test_the_sale_at_the_end_of_the_lifetime_is_no_option():
+    certain = ship(volatility=0, cash_flows_paid_out=True)
+    final_sale = (898125 + 1176000) / 1.19 / 1.03**20
+    assert certain["value_without_options"] == approx(certain["npv"] + final_sale)
+    assert certain["option_value"] == approx(0, abs=1e-6)
+    risky = ship(volatility=0.33, cash_flows_paid_out=True)
+    assert 0 < risky["option_value"] < final_sale / 10
+    assert risky["option_value"] == approx(
+        risky["value_with_options"] - risky["value_without_options"]
+    )
 
 
 @pytest.mark.parametrize("volatility", [0, 1e-9, 0.01])
@@ -129,13 +170,13 @@ def test_a_ship_that_loses_money_is_sold_at_once(changes):
     result = ship(opex_share=0.5, **changes)
     assert result["project_value"] < 0
     assert result["value_with_options"] == approx(-616200 / 1.19)
-    assert (result["decision"], result["years"][0]["probability"]) == ("decline", 1)
+    assert (result["decision"], result["years"][0]["probability"]) == ("reject", 1)
     assert result["volatility"] == changes.get("volatility")
     assert warned(result, "not positive")
 
 
 def test_buying_only_to_sell_at_cost_is_no_reason_to_invest():
-    assert ship(volatility=0.1, capacity_factor=0.1, first_year_cost=0)["decision"] == "decline"
+    assert ship(volatility=0.1, capacity_factor=0.1, first_year_cost=0)["decision"] == "reject"
 
 
 def test_a_decision_that_rests_on_the_salvage_value_says_so():

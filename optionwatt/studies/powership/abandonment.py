@@ -33,13 +33,31 @@ class Abandonment:
     volatility: float
     steps_per_decision: int = 1
 
-    def refined(self) -> "Abandonment":
-        """Return the option with the same dates of sale on a finer lattice."""
-        factor = max(_FINE_STEPS // self.request.steps(), 2)
+    def numerical_error(self, value: float) -> float:
+        """Return how far `value` may lie from the limit of ever finer steps between the same sales.
+
+        That is its distance from a finer lattice, and as much as that one may still be off.
+        """
+        factor, values = max(_FINE_STEPS // self.request.steps(), 2), []
+        for index in range(2):
+            with progress.part(index, 2):
+                values.append(self._refined(factor << index).roll_back()[0])
+        fine, finer = values
+        distance = max(abs(fine - value), abs(finer - value))
+        return distance * (1 + 1 / factor) + 2 * abs(finer - fine)
+
+    def _refined(self, factor: int) -> "Abandonment":
         finer = {"steps_per_year": factor * self.request.steps_per_year}
         return replace(
             self, request=self.request.model_copy(update=finer), steps_per_decision=factor
         )
+
+    def final_sale(self) -> float:
+        """Return today's value of the sale that is certain once all cash flows are paid out."""
+        if not self.request.cash_flows_paid_out:
+            return 0.0
+        discount = discount_factor(self.request.risk_free_rate, self.request.lifetime_years)
+        return float(self.salvage_values[-1] * discount)
 
     def follows_growth(self) -> bool:
         """Tell whether a step's growth exceeds its spread, where eq. 1 has no valid probability."""
@@ -93,7 +111,7 @@ class Abandonment:
     def roll_back(
         self, option_values: dict[int, Floats] | None = None
     ) -> tuple[float, list[Bools]]:
-        """Return today's option value and the nodes that sell at each decision.
+        """Return today's value of the put and the nodes that sell at each decision.
 
         Fills `option_values` by step, if given.
         """
@@ -140,7 +158,7 @@ class Abandonment:
                 year=year,
                 up_moves=up_moves,
                 project_value=value,
-                value_with_option=value + option_values[step][up_moves],
+                project_value_with_options=value + option_values[step][up_moves],
                 decision="abandon" if sold[step][up_moves] else "continue",
             )
             for step, year in enumerate(self.times)

@@ -9,8 +9,11 @@ from optionwatt.text import amount
 def headline(request: PowershipInput, result: PowershipResult) -> str:
     """Say whether to build the ship, and what the right to sell it adds."""
     verdict = "Build the ship" if result.decision == "invest" else "Do not build the ship"
+    final_sale = result.value_without_options - result.npv
+    at_the_end = f" selling it at the end adds {amount(final_sale)}," if final_sale else ""
     return (
-        f"{verdict}: its NPV is {amount(result.npv)}, and the right to sell it adds "
+        f"{verdict}: its NPV is {amount(result.npv)},{at_the_end} and the right to sell it "
+        f"{'sooner ' if final_sale else ''}adds "
         f"{amount(result.option_value)}, for {amount(result.value_with_options)} in all."
     )
 

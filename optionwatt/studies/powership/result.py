@@ -79,26 +79,32 @@ class PowershipNode(Output):
     year: float = Field(description="Time [years].")
     up_moves: int = Field(description="Up-moves [1].")
     project_value: float = Field(description="Project value [currency].")
-    value_with_option: float = Field(description="Project value with the option [currency].")
+    project_value_with_options: float = Field(description="Project value with options [currency].")
     decision: Literal["continue", "abandon"] = Field(description="Decision.")
 
 
 class PowershipResult(Result):
     """What a powership is worth, with and without the right to sell it."""
 
-    decision: Literal["invest", "decline"] = Field(description="Decision.")
+    decision: Literal["invest", "reject"] = Field(description="What to do now.")
     value_with_options: float = Field(
-        description="Value with options [currency]. The NPV with the right to abandon."
+        description="Value with options [currency]. With the right to sell, after the investment."
     )
-    npv: float = Field(description="NPV [currency]. Run the ship for its whole life.")
-    option_value: float = Field(description="Option value [currency]. Of the right to abandon.")
+    npv: float = Field(description="NPV [currency]. Of the cash flows over the whole lifetime.")
+    value_without_options: float = Field(
+        description="Value without options [currency]. The NPV and, if cash flows are paid out, "
+        "the sale at the end of the lifetime, at the risk-free rate."
+    )
+    option_value: float = Field(
+        description="Option value [currency]. The value with options less the value without."
+    )
     option_value_standard_error: float = Field(
         description="Standard error of the option value [currency]. From a simulated volatility; "
         "it is also that of the value with options."
     )
     numerical_error: float = Field(
-        description="Numerical error [currency]. How far the option value moves on a finer lattice "
-        "with the same dates of sale."
+        description="Numerical error [currency]. How far the option value may lie from that of "
+        "ever finer lattices with the same dates of sale."
     )
     volatility: float | None = Field(description="Volatility [fraction/√year].")
     volatility_standard_error: float | None = Field(

@@ -38,17 +38,20 @@ def value_powership(request: PowershipInput) -> PowershipResult:
     option = Abandonment(request, project_value, spread)
     option_values: dict[int, Floats] | None = {} if _lists_nodes(request) else None
     with progress.part(1, 4):
-        option_value, sold = option.roll_back(option_values)
+        put, sold = option.roll_back(option_values)
     with progress.part(2, 4):
-        numerical_error = abs(option.refined().roll_back()[0] - option_value)
+        numerical_error = option.numerical_error(put)
     with progress.part(3, 4):
         option_error = _option_error(option, volatility.standard_error)
     npv, years = project_value - investment, option.years(sold)
+    committed = npv + option.final_sale()
+    option_value = max(put - option.final_sale(), 0.0)  # it can fall short only by rounding
     result = PowershipResult(
         # An immediate sale at the purchase price leaves rounding, which is no reason to invest.
-        decision="invest" if npv + option_value > 1e-9 * investment else "decline",
-        value_with_options=npv + option_value,
+        decision="invest" if committed + option_value > 1e-9 * investment else "reject",
+        value_with_options=committed + option_value,
         npv=npv,
+        value_without_options=committed,
         option_value=option_value,
         option_value_standard_error=option_error,
         numerical_error=numerical_error,
@@ -113,8 +116,8 @@ def _warnings(option: Abandonment, result: PowershipResult) -> list[str]:
         )
     if result.numerical_error > max(0.1 * result.option_value, 1e-3 * result.investment):
         warnings.append(
-            f"The option value moves by {amount(result.numerical_error)} on a finer lattice. "
-            "Raise steps_per_year."
+            f"So few steps may put the option value off by {amount(result.numerical_error)}. "
+            "Raise steps_per_year, which also adds dates of sale."
         )
     if option.volatility and option.follows_growth():
         warnings.append(
@@ -128,9 +131,10 @@ def _work(request: PowershipInput) -> float:
     steps = request.steps()
     lattice = 2e-3 + 6e-5 * steps + 1e-8 * steps**2
     listing = 3e-6 * steps**2 if _lists_nodes(request) else 0.0
+    finer = 1e-2 + 5e-5 * steps + 3e-8 * steps**2
     if request.volatility is not None:
-        return 2 * lattice + listing
-    return 4 * lattice + listing + 8e-7 * request.runs * len(request.distributions())
+        return lattice + finer + listing
+    return 3 * lattice + finer + listing + 8e-7 * request.runs * len(request.distributions())
 
 
 VALUATION = Valuation(
