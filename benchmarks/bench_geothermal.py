@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -71,7 +72,7 @@ def run() -> list[Ratio | Scaling]:
         for work, ours, target in (
             ("Geothermal as published, 20 steps a phase", lambda: _rolled_back_value(request), 20),
             (
-                "The same with gates, probabilities, convergence and the trinomial",
+                "The whole result: ten such lattices, gates and probabilities",
                 lambda: VALUATION.run(request).value_with_options,
                 None,
             ),
@@ -85,8 +86,8 @@ def run() -> list[Ratio | Scaling]:
         rows.append(
             scale(
                 f"Geothermal, {model}, 10 phases of 200 steps",
-                lambda request=ten: VALUATION.run(request),
-                lambda request=hundred: VALUATION.run(request),
+                partial(VALUATION.run, ten),
+                partial(VALUATION.run, hundred),
             )
         )
     return rows

@@ -113,14 +113,13 @@ def appraise(prospect: Prospect) -> Appraisal:
     value = max(policy.value, committed)  # it can fall short only by rounding
     convergence = _convergence(prospect, stages, value)
     chosen = next(row for row in convergence if row.steps_per_phase == terms.steps())
-    others = [row.value_with_options for row in convergence if row is not chosen]
     risky, riskless = map(prospect.discounted, (terms.discount_rate, terms.risk_free_rate))
     npv = risky.committed_value()
     value_per_level, fixed_cost = prospect.worth(terms.discount_rate)
     figures = StagedFigures(
-        decision="proceed" if value > 0 else "decline",
+        decision="invest" if value > 0 else "reject",
         value_with_options=value,
-        numerical_error=max(abs(other - value) for other in others[-2:]),
+        numerical_error=_numerical_error(convergence, chosen),
         option_value=value - committed,
         value_without_options=committed,
         npv=npv,
@@ -197,6 +196,13 @@ def _convergence(prospect: Prospect, stages: Stages, value: float) -> list[Stage
             )
         rows.append(row)
     return rows
+
+
+def _numerical_error(rows: Sequence[StageConvergence], chosen: StageConvergence) -> float:
+    """Return the change to the two finest other rows, doubled if they have yet to converge too."""
+    others = [row.value_with_options for row in rows if row is not chosen][-2:]
+    change = max(abs(other - chosen.value_with_options) for other in others)
+    return change if chosen is rows[-1] else 2 * change
 
 
 def _gates(prospect: Prospect, policy: Policy, risky: Floats, riskless: Floats) -> list[Gate]:

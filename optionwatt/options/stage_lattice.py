@@ -6,7 +6,7 @@ is a convex function of the level, though, and so a sum of calls, Σ weight × m
 A spread multiplies strikes, and a gate merges those below its threshold. Strikes that lie within
 one of a few thousand bins are pooled at their mean, which bounds the work for each phase and
 moves the value by about a millionth. All money is today's, which puts the growth at the
-risk-free rate into the nodes.
+risk-free rate into the nodes. There are no fixed nodes for `backward.roll_back` to work on.
 """
 
 import math
@@ -93,7 +93,7 @@ def _roll_back(
     unit = stages.value_per_level * start
     cuts = [stages.fixed_cost / unit + displacement / start]
     strikes, weights = np.array(cuts), np.ones(1)
-    for spread, cost in zip(spreads[::-1], [*stages.costs[::-1].tolist(), 0.0], strict=True):
+    for spread, cost in zip(spreads[:0:-1], stages.costs[::-1].tolist(), strict=True):
         # E max(level × factor - strike, 0) = E factor × max(level - strike / factor, 0)
         strikes, weights = _pooled_products(
             strikes, weights, 1 / spread.at, spread.weights * spread.at
@@ -101,12 +101,14 @@ def _roll_back(
         if cost > 0:
             strikes, weights = _after_gate(strikes, weights, cost / unit)
         cuts.insert(0, float(strikes[0]) if cost > 0 else -math.inf)
-    return unit * float(weights @ np.maximum(1 - strikes, 0.0)), cuts[1:]
+    return unit * _mean_of_calls(strikes, weights, *spreads[0]), cuts
 
 
 @kernel
 def _compounded(down: float, up: float, chances: Floats, steps: int) -> tuple[Floats, Floats]:
     """Return the products of `steps` moves, with branches spaced evenly in the logarithm."""
+    if down == up:
+        return np.ones(1), np.ones(1)
     count = (len(chances) - 1) * steps + 1
     factors, weights = np.empty(count), np.zeros(count)
     weights[0] = 1.0
@@ -155,6 +157,19 @@ def _pooled_products(
             means[kept], totals[kept] = sums[bin_, 1] / sums[bin_, 0], sums[bin_, 0]
             kept += 1
     return means[:kept], totals[:kept]
+
+
+@kernel
+def _mean_of_calls(strikes: Floats, weights: Floats, levels: Floats, chances: Floats) -> float:
+    """Return the expected sum of calls. Strikes and levels must rise."""
+    mean, slope, offset, below = 0.0, 0.0, 0.0, 0
+    for node in range(len(levels)):
+        while below < len(strikes) and strikes[below] < levels[node]:
+            slope += weights[below]
+            offset += weights[below] * strikes[below]
+            below += 1
+        mean += chances[node] * max(slope * levels[node] - offset, 0.0)
+    return mean
 
 
 @kernel

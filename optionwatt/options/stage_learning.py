@@ -3,6 +3,9 @@
 The estimates of the level (normal) and of the scale (lognormal) move without drift, and apart
 from each other. Values and probabilities live on one even grid of [scale, level], so the work
 grows in proportion to the number of phases. The error falls with the square of the spacing.
+
+A phase is one step here. On the three branches of `backward.roll_back` it would take as many steps
+as its variance has squared spacings, some 40,000 in all, and the second factor would have no axis.
 """
 
 import math

@@ -13,7 +13,7 @@ def headline(figures: StagedFigures, phases: Sequence[PhaseFigures]) -> str:
         f"committing now is worth {amount(figures.npv_at_risk_free_rate)} at the risk-free rate "
         f"and {amount(figures.npv)} at the discount rate."
     )
-    if figures.decision == "decline":
+    if figures.decision == "reject":
         return f"Do not start {phases[0].name}: even the right to stop does not pay; {committed}"
     return (
         f"Start {phases[0].name}: with the right to stop at each gate the project is worth "

@@ -125,15 +125,16 @@ class StageConvergence(Output):
 class StagedFigures(Output):
     """What a staged project is worth, with and without the right to stop."""
 
-    decision: Literal["proceed", "decline"] = Field(
-        description="Decision. Whether to start the first phase."
+    decision: Literal["invest", "reject"] = Field(
+        description="What to do now. To invest is to start the first phase."
     )
     value_with_options: float = Field(
         description="Value with options [currency]. Each phase can be declined before it is paid."
     )
     numerical_error: float = Field(
         description="Numerical error [currency]. The most that the value with options changes at a "
-        "half and a quarter of the steps, or at more steps if these are too few to halve."
+        "half and a quarter of the steps. If these are too few to halve, twice the most that it "
+        "changes with more."
     )
     option_value: float = Field(
         description="Option value [currency]. The value with options less the value without."

@@ -1,8 +1,10 @@
 """Any project that is paid for in phases, each of which narrows what it will be worth."""
 
+import math
 from typing import Self
 
 from pydantic import Field, model_validator
+from scipy.special import ndtr
 
 from optionwatt.charts import Chart
 from optionwatt.options import stage_report
@@ -18,6 +20,7 @@ from optionwatt.options.stage_schema import (
     check_model,
 )
 from optionwatt.schema import Meta, Result
+from optionwatt.text import amount
 from optionwatt.valuation import Valuation
 
 
@@ -100,7 +103,26 @@ def value_staged_investment(request: StagedInvestmentInput) -> StagedInvestmentR
         )
         for gate in gates
     ]
+    warnings += _floor_warnings(request)
     return StagedInvestmentResult(**dict(figures), phases=phases, meta=Meta.of(request, warnings))
+
+
+def _floor_warnings(request: StagedInvestmentInput) -> list[str]:
+    """Warn where cutting off the normal estimate at zero adds over 5% to its mean."""
+    mean, (first, *_, last) = request.project_value, request.sds()
+    if request.as_published or not (sd := math.sqrt((first - last) * (first + last))):
+        return []
+    score = min(mean / sd, 10.0)
+    below = float(ndtr(-score))
+    floored = mean * (1 - below) + sd * math.exp(-(score**2) / 2) / math.sqrt(2 * math.pi)
+    if floored <= 1.05 * mean:
+        return []
+    return [
+        f"The estimate is normal, and ends below zero with a chance of {below:.0%}. Those outcomes "
+        f"count as nothing, so the finished project is in effect expected to be worth "
+        f"{amount(floored)}, not {amount(mean)}. If it cannot be negative, that overstates the "
+        "value: use the stages of real-option, which can be lognormal."
+    ]
 
 
 def _charts(request: StagedInvestmentInput, result: StagedInvestmentResult) -> list[Chart]:

@@ -4,7 +4,7 @@ from pytest import approx  # noqa: PT013
 from optionwatt import catalog, progress
 from optionwatt.errors import InputError
 from tests.staged.extremes import assert_answers_or_refuses
-from tests.staged.references import HAGUE, column, hague, hague_phases, investment
+from tests.staged.references import HAGUE, column, hague, hague_phases, investment, quadrature
 
 FLOW = {
     "flow_rate_sd_l_per_s": 15,
@@ -35,6 +35,31 @@ def test_the_change_of_rate_is_kept_out_of_the_option_value():
     assert hague(risk_free_rate=0.08)["meta"]["warnings"] == []
 
 
+def test_a_rate_of_four_percent_halves_the_well_and_leaves_little():
+    annuity = sum(1.04**-year for year in range(1, 26))
+    per_k = 42 * 4.18 * (30 + 8.76 * 0.5 * 53.7) * annuity / 1.04**6
+    starts = (0, 0.3, 2.3, 3, 4.5)
+    costs = [phase["cost"] / 1.04**at for phase, at in zip(HAGUE["phases"], starts, strict=True)]
+    result = hague(risk_free_rate=0.04)
+    assert result["npv_at_risk_free_rate"] == approx(37 * per_k - sum(costs))
+    sds = [per_k * sd for sd in (34, 30, 14, 2, 0.5, 0)]
+    exact, _ = quadrature(37 * per_k, sds, costs)
+    assert result["value_with_options"] == approx(exact, rel=1e-4)
+    assert exact == approx(1.119e6, abs=1e3)
+
+
+@pytest.mark.parametrize("changes", [{}, FLOW, {"as_published": True, "risk_free_rate": 0.04}])
+def test_the_option_value_is_the_difference_of_two_fields(changes):
+    result = hague(**changes)
+    assert result["option_value"] == result["value_with_options"] - result["value_without_options"]
+
+
+def test_a_value_that_is_often_negative_says_what_its_floor_adds():
+    wide, narrow = (investment(10, [sd, 0], [12])["meta"]["warnings"] for sd in (50, 5))
+    assert "worth 25.34, not 10" in wide[-1]
+    assert not any("below zero" in text for text in narrow)
+
+
 @pytest.mark.parametrize("as_published", [False, True])
 def test_geothermal_is_the_general_form_in_other_units(as_published):
     well = hague(phases=hague_phases(years=[1] * 5), risk_free_rate=0, as_published=as_published)
@@ -47,7 +72,7 @@ def test_geothermal_is_the_general_form_in_other_units(as_published):
 
 
 def test_operating_costs_that_follow_the_power_act_like_lower_prices():
-    costly = hague(variable_opex_per_mwh=10, fixed_opex_per_kw_year=5)
+    costly = hague(variable_cost_per_mwh=10, fixed_opex_per_kw_year=5)
     cheap = hague(heat_price_per_mwh=43.7, capacity_price_per_kw_year=25)
     assert costly["value_with_options"] == approx(cheap["value_with_options"])
     assert costly["npv"] == approx(cheap["npv"])
@@ -57,8 +82,8 @@ def test_operating_costs_that_follow_the_power_act_like_lower_prices():
 
 @pytest.mark.parametrize("changes", [{}, {"as_published": True}, FLOW])
 def test_heat_that_costs_more_than_it_earns_is_declined(changes):
-    result = hague(variable_opex_per_mwh=100, **changes)
-    assert (result["decision"], result["value_with_options"]) == ("decline", 0)
+    result = hague(variable_cost_per_mwh=100, **changes)
+    assert (result["decision"], result["value_with_options"]) == ("reject", 0)
     assert result["finished_value"] < 0
     assert column(result, "threshold_temperature_c") == [None] * 5
 
@@ -67,7 +92,7 @@ def test_a_well_that_is_expected_to_be_cold_can_still_be_worth_exploring():
     result = hague(temperature_c=35)
     assert result["thermal_power_kw"] == 0
     assert result["npv"] == approx(-sum(column(result, "present_cost")))
-    assert result["decision"] == "proceed"
+    assert result["decision"] == "invest"
     assert any("no warmer" in text for text in result["meta"]["warnings"])
 
 

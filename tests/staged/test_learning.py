@@ -39,7 +39,7 @@ def test_without_uncertainty_the_value_is_the_npv_or_nothing(temperature, rate):
     )
     npv = result["npv_at_risk_free_rate"]
     assert result["value_with_options"] == approx(max(npv, 0), abs=1e-6)
-    assert result["decision"] == ("proceed" if npv > 0 else "decline")
+    assert result["decision"] == ("invest" if npv > 0 else "reject")
     assert column(result, "reach_probability") == [float(npv > 0)] * 5
 
 
@@ -60,8 +60,8 @@ def test_random_projects_match_quadrature_within_the_stated_error(seed):
 
 def test_the_first_threshold_is_where_the_decision_turns():
     threshold = hague()["phases"][0]["threshold_temperature_c"]
-    assert hague(temperature_c=threshold + 0.01)["decision"] == "proceed"
-    assert hague(temperature_c=threshold - 0.01)["decision"] == "decline"
+    assert hague(temperature_c=threshold + 0.01)["decision"] == "invest"
+    assert hague(temperature_c=threshold - 0.01)["decision"] == "reject"
 
 
 def simulate_policy(request, result, passes, runs=400_000):

@@ -110,3 +110,10 @@ def test_there_is_no_trinomial_for_a_value_that_is_not_positive():
     result = hague(as_published=True, temperature_c=40, displacement_k=500)
     assert result["trinomial_value"] is None
     assert "positive" in result["trinomial_value_reason"]
+
+
+@pytest.mark.parametrize("steps", [1, 2, 3, 20])
+def test_the_numerical_error_covers_the_distance_to_the_lognormal_limit(steps):
+    result = hague(as_published=True, steps_per_phase=steps)
+    limit = hague(as_published=True, steps_per_phase=200)["trinomial_value"]
+    assert abs(result["value_with_options"] - limit) <= result["numerical_error"]

@@ -72,8 +72,8 @@ class GeothermalInput(StageTerms):
     fixed_opex_per_kw_year: Money = Field(
         0.0, description="Operating cost of capacity [currency/kW/year]. On the thermal power."
     )
-    variable_opex_per_mwh: Money = Field(
-        0.0, description="Variable operating cost [currency/MWh]. On the heat sold."
+    variable_cost_per_mwh: Money = Field(
+        0.0, description="Variable cost [currency/MWh]. On the heat sold."
     )
     lifetime_years: int = Field(
         ge=1, le=200, description="Lifetime [years]. Operation starts when the last phase ends."

@@ -35,7 +35,7 @@ def _yearly_per_kw(request: GeothermalInput) -> tuple[float, float]:
     mwh = _FULL_LOAD_MWH_PER_KW * request.capacity_factor
     return (
         request.capacity_price_per_kw_year + mwh * request.heat_price_per_mwh,
-        request.fixed_opex_per_kw_year + mwh * request.variable_opex_per_mwh,
+        request.fixed_opex_per_kw_year + mwh * request.variable_cost_per_mwh,
     )
 
 
