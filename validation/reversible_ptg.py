@@ -1,13 +1,13 @@
 """Glenk (2019) beside ours: levelized costs, the reversible plant, the wind system, the outlook."""
 
-import json
+from dataclasses import replace
 from functools import cache
-from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-import optionwatt
-from optionwatt import pointers
+import numpy as np
+
+from optionwatt import pointers, presets
 from optionwatt.evaluation import evaluate
 from optionwatt.series.reader import read_series
 from optionwatt.series.timeseries import Series
@@ -72,6 +72,7 @@ SYSTEM: Rows = [
     ("variable cost of conversion [currency/MWh]", "/conversion/variable_cost_per_mwh", 28.7, 27.7),
     ("conversion capacity factor", "/conversion/capacity_factor", 0.96827, 0.98170),
     ("reconversion capacity factor", "/reconversion/capacity_factor", None, 0.00034),
+    ("reconversion co-variation", "/reconversion/covariation", None, 8.42),
 ]
 
 
@@ -84,8 +85,7 @@ def tables() -> list[Table]:
 
 def preset(valuation: str, place: str) -> dict[str, Any]:
     """Return the request of a preset."""
-    path = Path(optionwatt.__file__).parent / "presets" / f"{valuation}-{place.lower()}.json"
-    request: dict[str, Any] = json.loads(path.read_text())["request"]
+    request: dict[str, Any] = presets.load(f"{valuation}-{place.lower()}")["request"]
     return request
 
 
@@ -100,17 +100,48 @@ def real_series(place: str) -> dict[str, Series]:
     }
 
 
-def on_real_series(valuation: str, place: str, opex_share: float = 0.04) -> dict[str, Any]:
-    """Run a preset on the series of 2017, with fixed cost as a share of the investment."""
+def _with_tabled_costs(request: dict[str, Any], place: str) -> dict[str, Any]:
+    """Use the fixed costs that the paper's results tables show, where its inputs give others."""
+    farm = request["wind"]
+    ours = evaluate("lcoe", _lcoe_request(place, "wind"))["breakdown"]["fixed_opex"]
+    farm_opex = farm["fixed_opex_per_kw_year"] * LEVELIZED[place, "wind"][1] / ours
+    return request | {
+        "fixed_opex_per_kw_year": 0.03 * request["capex_per_kw"],
+        "wind": farm | {"fixed_opex_per_kw_year": farm_opex},
+    }
+
+
+def on_real_series(valuation: str, place: str, tabled_costs: bool = False) -> dict[str, Any]:
+    """Run a preset on the series of 2017."""
     request = preset(valuation, place)
-    request["fixed_opex_per_kw_year"] = opex_share * request["capex_per_kw"]
+    request = _with_tabled_costs(request, place) if tabled_costs else request
     return evaluate(valuation, request, real_series(place))
 
 
-def _figures(rows: Rows, valuation: str, opex_share: float = 0.04, tag: str = "") -> list[Figure]:
-    figures = []
+def german_system_with_calls(hours_between_calls: int) -> dict[str, Any]:
+    """Run the German system with the paper's whole markup, and calls that bring its mean price.
+
+    A tenth of the capacity is called at even intervals, which is an assumption.
+    """
+    markup, mean_buying_price = 13.71, 39.3
+    series = real_series("Germany")
+    prices = series["sample-germany-prices"]
+    called = 0.1 * (np.arange(prices.values.size) % hours_between_calls == 0)
+    on_the_market = np.mean((1 - called) * (prices.values + markup))
+    balancing = {
+        "called_shares": {"series_id": "calls"},
+        "energy_price_per_mwh": float((mean_buying_price - on_the_market) / called.mean()),
+    }
+    request = _with_tabled_costs(preset("wind-ptg", "Germany"), "Germany")
+    request |= {"purchase_markup_per_mwh": markup, "balancing": balancing, "relative_size": 0.01}
+    calls = replace(prices, values=called, unit="fraction")
+    return evaluate("wind-ptg", request, series | {"calls": calls})
+
+
+def _figures(rows: Rows, valuation: str, tabled_costs: bool = False) -> list[Figure]:
+    figures, tag = [], ", tabled costs" if tabled_costs else ""
     for index, place in enumerate(FILES):
-        result = on_real_series(valuation, place, opex_share)
+        result = on_real_series(valuation, place, tabled_costs)
         figures += [
             Figure(f"{place}{tag}: {label}", theirs, pointers.get(result, pointer))
             for label, pointer, *printed in rows
@@ -170,20 +201,26 @@ def plant() -> Table:
 def wind_system() -> Table:
     """Return the plant joined to a wind farm, on real prices and wind."""
     stated = _figures(WIND_ALONE + SYSTEM[:1], "wind-ptg")
-    lower = _figures(SYSTEM, "wind-ptg", 0.03, ", fixed cost 3%")
+    tabled = _figures(SYSTEM, "wind-ptg", tabled_costs=True)
+    rare, frequent = (german_system_with_calls(hours)["lcoh_per_kg"] for hours in (20, 2))
     return Table(
         "Reversible power-to-gas with wind in 2017",
         f"{SOURCE}, supplementary results",
         "The `wind-ptg-*` presets on the same prices, with German onshore wind from ENTSO-E and "
-        "ERCOT's wind, each scaled to the paper's capacity factor. The paper's own wind series "
-        "are not public, and its figures are not reproduced. Three causes can be seen. Its table "
-        "for the system has a fixed cost of 14.4 and 12.6 per MWh against 19.1 and 16.6 for the "
-        "plant alone, which is 3% of the investment and not the stated 4%, so both are shown. Its "
-        "Texan farm costs 1.3 per MWh less than its inputs give. Its German variable cost is "
-        "below the mean market price, which own wind cannot bring about and called balancing "
-        "energy can; a flat markup cannot stand in for that here. The German size is the smallest "
-        "output of the fleet, where the paper has 0.01.",
-        stated + lower,
+        "ERCOT's wind, each scaled to the paper's capacity factor; the paper's own wind series "
+        "are not public. Its stated inputs do not give its LCOH, because its results rest on two "
+        "other fixed costs. The plant's is 14.4 and 12.6 per MWh in the table for the system, "
+        "against 19.1 and 16.6 for the plant alone: 3% of the investment, not the stated 4%. The "
+        "Texan farm's is 4.8 per MWh, where its inputs give 6.1. The rows with tabled costs take "
+        "these two from the paper and fit nothing, and Texas then agrees, but for a mean "
+        "variable cost that the paper does not define for the system. In Germany, balancing "
+        "calls that the paper does not print matter too: own wind saves the whole markup of 13.71 "
+        "per MWh between calls, and not just the flat 5.17 that stands for markup and calls "
+        "together. With that markup and assumed calls that give the printed mean buying price, "
+        f"the LCOH is {frequent:.2f} if they come every second hour and {rare:.2f} if every "
+        "twentieth, either side of the printed figure. The German size is the smallest output of "
+        "the fleet, where the paper has 0.01.",
+        stated + tabled,
     )
 
 

@@ -1,14 +1,12 @@
 """Requests and series that the tests of reversible power-to-gas share."""
 
-import json
 from datetime import UTC, datetime
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-import optionwatt
+from optionwatt import presets
 from optionwatt.errors import InputError
 from optionwatt.evaluation import evaluate
 from optionwatt.series.timeseries import Series
@@ -72,8 +70,7 @@ def in_quarter_hours(series):
 
 
 def preset(name):
-    path = Path(optionwatt.__file__).parent / "presets" / f"{name}.json"
-    return json.loads(path.read_text())["request"]
+    return presets.load(name)["request"]
 
 
 def refusal(valuation, request, series=None):

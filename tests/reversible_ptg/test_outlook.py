@@ -229,3 +229,12 @@ def test_refusals(changes, pointer, words):
     fault = refusal("ptg-outlook", PLAIN | SPAN | changes, SERIES)
     assert fault.pointer == pointer
     assert words in fault.detail
+
+
+def test_a_path_that_holds_only_for_a_tiny_plant_says_so():
+    request = preset("ptg-outlook-germany") | {"scenarios": [], "last_year": 2019}
+    tiny, sized = (evaluate("ptg-outlook", request | more) for more in ({}, {"relative_size": 0.5}))
+    assert tiny["wind_years"][0]["relative_size"] < 0.01
+    assert sized["lcoh_per_kg"] > tiny["lcoh_per_kg"]
+    assert "In every year the wind farm breaks even alone" in tiny["meta"]["warnings"][-1]
+    assert not any("breaks even alone" in text for text in sized["meta"]["warnings"])

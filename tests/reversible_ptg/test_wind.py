@@ -5,7 +5,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from optionwatt import pointers
+from optionwatt import catalog, pointers
 from optionwatt.evaluation import evaluate
 from optionwatt.series import samples
 from optionwatt.studies.reversible_ptg.farm import scale_to_mean
@@ -152,7 +152,33 @@ def test_decisions(wind_capex, hydrogen_price, decision, size):
     result = value(JOINED | changes, [20], [0, 0.2, 0.5, 0.9])
     assert (result["decision"], result["relative_size"]) == (decision, size)
     assert (result["lcoh_per_kg"] is None) == (size == 0)
-    assert bool(result["meta"]["warnings"]) == (decision == "plant_alone")
+    pays_alone = any("grid power alone" in text for text in result["meta"]["warnings"])
+    assert pays_alone == (decision == "plant_alone")
+
+
+def headline(request):
+    valuation = catalog.find("wind-ptg")
+    parsed = valuation.parse(
+        request, {"prices": year_of([20]), "wind": year_of([0, 0.2, 0.5, 0.9])}
+    )
+    return valuation.headline(parsed, valuation.run(parsed))
+
+
+def test_a_farm_that_burdens_the_plant_does_not_hide_where_the_plant_pays():
+    """Alone, the plant needs 20 + 40 + 10 per MWh, which is 3.5 per kg."""
+    request = JOINED | {"wind": FARM | {"capex_per_kw": 9000}}
+    result = value(request | {"hydrogen_price_per_kg": 3}, [20], [0, 0.2, 0.5, 0.9])
+    assert result["decision"] == "nothing"
+    assert result["break_even_prices_per_kg"][0] > 7
+    assert result["lcoh_without_wind_per_kg"] == pytest.approx(3.5)
+    assert any("cheaper without it" in text for text in result["meta"]["warnings"])
+    assert headline(request).endswith("does better without the wind farm.")
+    assert "it is worth 876," in headline(request | {"hydrogen_price_per_kg": 4})
+
+
+def test_where_the_farm_pays_the_break_even_is_that_of_adding_the_plant():
+    assert headline(JOINED | {"wind": FARM | {"capex_per_kw": 100}}).startswith("Adding the plant")
+    assert headline(JOINED).startswith("The joined system")
 
 
 def test_without_markup_a_farm_that_breaks_even_changes_nothing():
@@ -186,6 +212,14 @@ def test_support_keeps_a_farm_running_at_mildly_negative_prices():
     farm = FARM | {"capex_per_kw": 0, "premium_per_mwh": 20, "curtail": True}
     result = value(JOINED | {"wind": farm}, [-50, -10, 30], [1])
     assert result["wind"]["margin_per_mwh"] == pytest.approx((0 + 10 + 50) / 3)
+
+
+@pytest.mark.parametrize(("capex", "premium", "margin"), [(1752, 20, 0), (438, 0, 5)])
+def test_an_auction_allows_for_what_curtailing_saves(capex, premium, margin):
+    """The fixed cost is 20 or 5 per MWh, and the farm stops in the hour at -200."""
+    farm = FARM | {"capex_per_kw": capex, "auction_premium": True, "curtail": True}
+    alone = value(JOINED | {"wind": farm}, [-200, -10, 30], [1])["wind"]
+    assert (alone["premium_per_mwh"], alone["margin_per_mwh"]) == pytest.approx((premium, margin))
 
 
 def test_wind_in_any_unit_and_step_gives_the_same():

@@ -45,7 +45,8 @@ class Market:
     @classmethod
     def of(cls, selling: Floats, buying: Floats) -> "Market":
         """Return the market of equally long intervals."""
-        return cls(selling, buying, np.full(selling.size, 1 / selling.size))
+        # A series is read-only, for which the kernel would be compiled a second time.
+        return cls(selling.copy(), buying, np.full(selling.size, 1 / selling.size))
 
     @property
     def mean_selling(self) -> float:

@@ -24,6 +24,14 @@ GENERATION = "/wind/generation"
 # Meters record what a standing farm draws. Up to this share of the peak, that counts as no output.
 OWN_USE = 0.05
 LARGEST_SIZE = 1.0
+FARM_BURDENS = (
+    "the wind farm loses more than it saves the plant, so hydrogen is cheaper without it. See "
+    "lcoh_without_wind_per_kg."
+)
+SMALL_PLANT = (
+    "the wind farm breaks even alone, so the break-even price is that of a plant small enough to "
+    "run on wind whenever the farm turns. A larger plant needs a higher price: give relative_size."
+)
 
 
 class PtgWindFarm(Input):
@@ -106,6 +114,21 @@ class PtgWindFarm(Input):
         per_mwh = credit.per_mwh * escalated / level
         return levelized.levelized_production_credit(finance, per_mwh, credit.years)
 
+    def required_support(self, lcoe: float, output: Floats, prices: Floats) -> float:
+        """Return the support per MWh with which the farm alone breaks even.
+
+        A farm that curtails runs in the dearest intervals, in as many as need the least support.
+        """
+        if not self.curtail:
+            return lcoe - float(np.average(prices, weights=output))
+        order = np.argsort(-prices)
+        order = order[output[order] > 0]
+        fixed_cost = (lcoe - self.variable_cost_per_mwh) * output.sum()
+        shortfalls = fixed_cost - np.cumsum(output[order] * prices[order])
+        with np.errstate(over="ignore"):
+            least = float(np.min(shortfalls / np.cumsum(output[order])))
+        return self.variable_cost_per_mwh + least
+
 
 def scale_to_mean(output: Floats, mean: float, pointer: str) -> Floats:
     """Return `output` times the factor that gives it this mean when it is cut off at 1."""
@@ -136,25 +159,28 @@ class Farm:
     premium: float
     wind_prices: Floats
     """The power price, or the price below which the farm stops if that is higher."""
-    profit: float
-    """Per MWh of capacity."""
+    margin: float
+
+    @property
+    def profit(self) -> float:
+        """The margin per MWh of capacity."""
+        return self.margin * float(self.output.mean())
 
     @classmethod
     def of(
         cls, wind: PtgWindFarm, finance: Finance, output: Floats, prices: Floats, support: float = 1
     ) -> "Farm":
         """Value the farm. `support` is the share of its credit and stated premium that is paid."""
-        capacity_factor = float(output.mean())
-        lcoe = wind.lcoe(finance, capacity_factor)
+        lcoe = wind.lcoe(finance, float(output.mean()))
         capture_price = float(np.average(prices, weights=output))
         credit, premium = support * wind.levelized_credit(finance), support * wind.premium_per_mwh
-        margin = capture_price + credit + premium - lcoe
-        if wind.auction_premium and margin < 0:
-            premium, margin = premium - margin, 0.0
+        bid = wind.required_support(lcoe, output, prices) - credit if wind.auction_premium else 0.0
+        wins_auction, premium = bid > premium, max(bid, premium)
         floor = wind.variable_cost_per_mwh - credit - premium
         wind_prices = np.maximum(prices, floor) if wind.curtail else prices
-        profit = capacity_factor * margin + float(np.mean(output * (wind_prices - prices)))
-        return cls(output, lcoe, capture_price, credit, premium, wind_prices, profit)
+        earned = float(np.average(wind_prices, weights=output)) + credit + premium
+        margin = 0.0 if wins_auction else earned - lcoe
+        return cls(output, lcoe, capture_price, credit, premium, wind_prices, margin)
 
 
 class JoinedTerms(PlantTerms):

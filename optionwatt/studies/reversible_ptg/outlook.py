@@ -14,7 +14,7 @@ from optionwatt.studies.reversible_ptg.allocation import PtgLevelizedCosts, allo
 from optionwatt.studies.reversible_ptg.break_even import plant_profit
 from optionwatt.studies.reversible_ptg.dispatch import operate
 from optionwatt.studies.reversible_ptg.examples import OUTLOOK
-from optionwatt.studies.reversible_ptg.farm import output_warnings
+from optionwatt.studies.reversible_ptg.farm import FARM_BURDENS, SMALL_PLANT, output_warnings
 from optionwatt.studies.reversible_ptg.hours import count_intervals, on_one_grid
 from optionwatt.studies.reversible_ptg.outlook_input import BASE, PtgOutlookInput
 from optionwatt.studies.reversible_ptg.outlook_result import (
@@ -25,7 +25,7 @@ from optionwatt.studies.reversible_ptg.outlook_result import (
     PtgPathYear,
     PtgWindYear,
 )
-from optionwatt.studies.reversible_ptg.pricing import ALWAYS_PAYS, choose_price
+from optionwatt.studies.reversible_ptg.pricing import ALWAYS_PAYS, PtgWithoutWind, choose_price
 from optionwatt.studies.reversible_ptg.rivals import PtgCrossing, crossing
 from optionwatt.studies.reversible_ptg.trends import Projection
 from optionwatt.text import amount
@@ -53,7 +53,8 @@ def project_costs(request: PtgOutlookInput) -> PtgOutlookResult:
 
     warnings += request.warnings() + [AS_PUBLISHED] * request.as_published
     if request.wind:
-        warnings += output_warnings(projections[0].output(0)) + _wind_warnings(base, wind_years)
+        warnings += output_warnings(projections[0].output(0))
+        warnings += _wind_warnings(request, base, wind_years)
     return PtgOutlookResult(
         **base[-1].model_dump(include=set(PtgLevelizedCosts.model_fields)),
         years=base,
@@ -83,8 +84,6 @@ def _year(
     terms = projection.plant_terms(elapsed)
     market, farm = projection.market_and_farm(elapsed)
     plant = terms.plant()
-    pricing = alone = choose_price(plant_profit(plant, market), None)
-    supply, costs, wind = market, terms.joint_costs(), None
     if farm and terms.wind:
         system = terms.system(market, farm)
         pricing = choose_price(system.synergy(), None)
@@ -98,9 +97,12 @@ def _year(
             lcoe_per_mwh=farm.lcoe,
             support_per_mwh=farm.levelized_credit + farm.premium,
             capture_price_per_mwh=farm.capture_price,
-            lcoh_without_wind_per_kg=None if alone.no_cost_reason else alone.hydrogen_price_per_kg,
-            lcoh_without_wind_per_kg_reason=ALWAYS_PAYS if alone.no_cost_reason else None,
+            margin_per_mwh=farm.margin,
+            **dict(PtgWithoutWind.of(plant, market)),
         )
+    else:
+        pricing = choose_price(plant_profit(plant, market), None)
+        supply, costs, wind = market, terms.joint_costs(), None
 
     reason = ALWAYS_PAYS if pricing.no_cost_reason else None
     operation = operate(plant, supply, pricing.hydrogen_price_per_kg)
@@ -177,17 +179,19 @@ def _columns(rows: Iterable[object], key: str, figure: str) -> dict[str, list[An
     return {name: [getattr(row, figure) for row in group] for name, group in groups}
 
 
-def _wind_warnings(base: Sequence[PtgOutlookYear], wind_years: Sequence[PtgWindYear]) -> list[str]:
-    burdened = [
-        str(row.year)
-        for row, wind in zip(base, wind_years, strict=True)
-        if (row.lcoh_per_kg or 0) > (wind.lcoh_without_wind_per_kg or 0) * (1 + 1e-9)
-    ]
-    if not burdened:
-        return []
+def _wind_warnings(
+    request: PtgOutlookInput, base: Sequence[PtgOutlookYear], wind_years: Sequence[PtgWindYear]
+) -> list[str]:
+    costed = [pair for pair in zip(base, wind_years, strict=True) if pair[0].lcoh_per_kg]
+    free_size = request.relative_size is None
+    years = {
+        FARM_BURDENS: [row.year for row, wind in costed if wind.undercuts(row.lcoh_per_kg)],
+        SMALL_PLANT: [row.year for row, wind in costed if free_size and wind.margin_per_mwh >= 0],
+    }
     return [
-        f"In {', '.join(burdened)} the wind farm loses more than it saves the plant, so hydrogen "
-        "is cheaper without it. See lcoh_without_wind_per_kg."
+        f"In {'every year' if len(found) == len(base) else ', '.join(map(str, found))} {text}"
+        for text, found in years.items()
+        if found
     ]
 
 

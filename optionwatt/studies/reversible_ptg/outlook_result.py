@@ -4,6 +4,7 @@ from pydantic import Field
 
 from optionwatt.schema import Output, Result
 from optionwatt.studies.reversible_ptg.allocation import PtgLevelizedCosts
+from optionwatt.studies.reversible_ptg.pricing import PtgWithoutWind
 from optionwatt.studies.reversible_ptg.rivals import PtgCrossing
 
 
@@ -34,8 +35,8 @@ class PtgOutlookYear(PtgPathYear):
     reconversion_hours_per_year: float = Field(description="Reconversion [hours/year].")
 
 
-class PtgWindYear(Output):
-    """The wind farm in a year of the base path."""
+class PtgYearsFarm(Output):
+    """The wind farm of one year, and the plant's size beside it."""
 
     year: int = Field(description="Year of investment [year].")
     relative_size: float = Field(description="Relative size of the plant [kW/kW].")
@@ -44,10 +45,11 @@ class PtgWindYear(Output):
     lcoe_per_mwh: float = Field(description="Levelized cost of wind [currency/MWh].")
     support_per_mwh: float = Field(description="Levelized credit and premium [currency/MWh].")
     capture_price_per_mwh: float = Field(description="Capture price [currency/MWh].")
-    lcoh_without_wind_per_kg: float | None = Field(
-        description="Cost of hydrogen without wind [currency/kg]. On the same prices."
-    )
-    lcoh_without_wind_per_kg_reason: str | None = Field(description="Why there is none.")
+    margin_per_mwh: float = Field(description="Profit margin of wind alone [currency/MWh].")
+
+
+class PtgWindYear(PtgWithoutWind, PtgYearsFarm):
+    """The wind farm in a year of the base path, and what hydrogen would cost without it."""
 
 
 class PtgConventionalCost(Output):

@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from optionwatt.schema import Output
-from optionwatt.studies.reversible_ptg.break_even import Profit
+from optionwatt.studies.reversible_ptg.break_even import Profit, plant_profit
+from optionwatt.studies.reversible_ptg.dispatch import Market, Plant
 from optionwatt.studies.reversible_ptg.terms import Cost
 from optionwatt.text import amount
 
@@ -53,6 +54,29 @@ class PtgPricing(Output):
                 return f"pays with hydrogen above {upper} per kg"
             case _:
                 return "pays at every hydrogen price"
+
+
+class PtgWithoutWind(Output):
+    """The same plant on grid power alone."""
+
+    lcoh_without_wind_per_kg: float | None = Field(
+        description="Cost of hydrogen without wind [currency/kg]. The highest break-even price of "
+        "the same plant on grid power alone."
+    )
+    lcoh_without_wind_per_kg_reason: str | None = Field(description="Why there is none.")
+
+    @classmethod
+    def of(cls, plant: Plant, market: Market) -> "PtgWithoutWind":
+        """Find where the plant alone breaks even."""
+        prices = plant_profit(plant, market).break_even_prices()
+        return cls(
+            lcoh_without_wind_per_kg=prices[0] if prices else None,
+            lcoh_without_wind_per_kg_reason=None if prices else ALWAYS_PAYS,
+        )
+
+    def undercuts(self, break_even_price: float | None) -> bool:
+        """Tell whether the plant alone breaks even below this price of the joined system."""
+        return (break_even_price or 0) > (self.lcoh_without_wind_per_kg or 0) * (1 + 1e-9)
 
 
 def choose_price(profit: Profit, given: float | None) -> PtgPricing:

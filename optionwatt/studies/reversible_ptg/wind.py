@@ -1,24 +1,22 @@
 """`wind-ptg`: a reversible plant joined to a wind farm (Glenk 2019, section 5.2)."""
 
-from typing import Literal
-
 import numpy as np
 from pydantic import Field
 
 from optionwatt.charts import Chart, Curve, Lines
 from optionwatt.finance import levelized
-from optionwatt.schema import Meta, Output, Result
+from optionwatt.schema import Meta
 from optionwatt.studies.reversible_ptg.allocation import (
     NO_COVARIATION,
-    PtgAllocation,
-    PtgLevelizedCosts,
     allocate,
 )
 from optionwatt.studies.reversible_ptg.dispatch import Operation, operate
 from optionwatt.studies.reversible_ptg.examples import WITH_WIND
 from optionwatt.studies.reversible_ptg.farm import (
+    FARM_BURDENS,
     GENERATION,
     LARGEST_SIZE,
+    SMALL_PLANT,
     Farm,
     JoinedTerms,
     PtgWindFarm,
@@ -28,23 +26,23 @@ from optionwatt.studies.reversible_ptg.hours import count_intervals, on_one_grid
 from optionwatt.studies.reversible_ptg.pricing import (
     HydrogenPrice,
     PtgPricing,
+    PtgWithoutWind,
     choose_price,
     price_warnings,
 )
 from optionwatt.studies.reversible_ptg.sizing import Gain, System
+from optionwatt.studies.reversible_ptg.wind_result import (
+    Decision,
+    PtgSizePoint,
+    PtgSystemValue,
+    PtgWindAlone,
+    WindPtgResult,
+)
 from optionwatt.text import amount
 from optionwatt.valuation import Valuation
 
 CURVE_POINTS = 51
 NO_PLANT = "No plant is worth adding at this hydrogen price. Give relative_size to cost one."
-
-Decision = Literal["wind_and_plant", "plant_alone", "wind_alone", "nothing"]
-BUILD: dict[Decision, str] = {
-    "wind_and_plant": "Build the wind farm and the plant",
-    "plant_alone": "Build the plant without the wind farm",
-    "wind_alone": "Build the wind farm without the plant",
-    "nothing": "Build neither the wind farm nor the plant",
-}
 
 
 class WindPtgInput(JoinedTerms):
@@ -52,76 +50,6 @@ class WindPtgInput(JoinedTerms):
 
     wind: PtgWindFarm = Field(description="Wind farm.")
     hydrogen_price_per_kg: HydrogenPrice = None
-
-
-class PtgWindAlone(Output):
-    """The wind farm without the plant. Figures per MWh are of available output."""
-
-    npv_per_kw: float = Field(description="NPV of wind alone [currency/kW].")
-    lcoe_per_mwh: float = Field(
-        description="Levelized cost of wind [currency/MWh]. Before support."
-    )
-    capacity_factor: float = Field(description="Capacity factor of wind [fraction].")
-    capture_price_per_mwh: float = Field(
-        description="Capture price [currency/MWh]. The power price, weighted by output."
-    )
-    covariation: float | None = Field(
-        description="Co-variation [1]. The capture price over the mean power price."
-    )
-    covariation_reason: str | None = Field(description="Why there is no co-variation.")
-    levelized_production_credit_per_mwh: float = Field(
-        description="Levelized production credit [currency/MWh]."
-    )
-    premium_per_mwh: float = Field(description="Premium [currency/MWh]. Stated and auctioned.")
-    margin_per_mwh: float = Field(description="Profit margin [currency/MWh].")
-
-
-class PtgSizePoint(Output):
-    """The system with a plant of one size. Values are per kW of wind."""
-
-    relative_size: float = Field(description="Relative size [kW/kW].")
-    npv_per_kw: float = Field(description="NPV [currency/kW].")
-    synergistic_value_per_kw: float = Field(description="Synergistic value [currency/kW].")
-
-
-class PtgSystemValue(Output):
-    """What to build, and what the joined system is worth for each kW of wind."""
-
-    decision: Decision = Field(description="What to build at this hydrogen price.")
-    relative_size: float = Field(
-        description="Relative size [kW/kW]. Plant capacity for each kW of wind: the best, or as "
-        "given."
-    )
-    npv_per_kw: float = Field(description="NPV [currency/kW]. Of both together, per kW of wind.")
-    synergistic_value_per_kw: float = Field(
-        description="Synergistic value [currency/kW]. The NPV less that of the better of wind "
-        "alone and nothing."
-    )
-    plant_alone_npv_per_kw: float = Field(
-        description="NPV of the plant alone [currency/kW]. The same plant on grid power, per kW "
-        "of wind. If positive, this much of the synergistic value needs no wind farm."
-    )
-
-
-class WindPtgResult(Result, PtgAllocation, PtgPricing, PtgLevelizedCosts, PtgSystemValue):
-    """The best plant for a wind farm, their value together, and where they break even."""
-
-    break_even_capex_per_kw: float | None = Field(
-        description="Break-even investment in the plant [currency/kW]. The highest at which the "
-        "synergistic value is not negative, with the size chosen anew."
-    )
-    break_even_capex_per_kw_reason: str | None = Field(description="Why there is none.")
-    break_even_wind_capex_per_kw: float | None = Field(
-        description="Break-even investment in wind [currency/kW]. At which the system's NPV is "
-        "zero, with its premium unchanged."
-    )
-    break_even_wind_capex_per_kw_reason: str | None = Field(description="Why there is none.")
-    own_wind_capacity_factor: float = Field(
-        description="Conversion on own wind [fraction]. The part of the conversion capacity "
-        "factor that the farm supplies."
-    )
-    wind: PtgWindAlone = Field(description="The wind farm alone.")
-    size_curve: list[PtgSizePoint] = Field(description="Value against the relative size.")
 
 
 def value_system(request: WindPtgInput) -> WindPtgResult:
@@ -152,11 +80,13 @@ def value_system(request: WindPtgInput) -> WindPtgResult:
     wind_capex, wind_reason = _break_even_capex(
         request, request.wind.capex_per_kw, value.npv_per_kw / request.value_of_margin
     )
+    alone = PtgWithoutWind.of(system.plant, market)
     warnings = request.warnings() + output_warnings(output) + price_warnings(pricing)
     return WindPtgResult(
         **dict(value),
         **dict(allocation.levelized_costs(pricing.no_cost_reason if size else NO_PLANT)),
         **dict(pricing),
+        **dict(alone),
         **dict(allocation),
         break_even_capex_per_kw=capex,
         break_even_capex_per_kw_reason=capex_reason,
@@ -165,7 +95,7 @@ def value_system(request: WindPtgInput) -> WindPtgResult:
         own_wind_capacity_factor=own_wind,
         wind=_wind_alone(farm, market.mean_selling, request.value_of_margin),
         size_curve=_size_curve(request, farm, gain, size),
-        meta=Meta.of(request, warnings + _size_warnings(system, gain, pricing)),
+        meta=Meta.of(request, warnings + _size_warnings(system, gain, pricing, alone)),
     )
 
 
@@ -202,17 +132,16 @@ def _break_even_capex(
 
 
 def _wind_alone(farm: Farm, mean_price: float, value_of_margin: float) -> PtgWindAlone:
-    capacity_factor = float(farm.output.mean())
     return PtgWindAlone(
         npv_per_kw=value_of_margin * farm.profit,
         lcoe_per_mwh=farm.lcoe,
-        capacity_factor=capacity_factor,
+        capacity_factor=float(farm.output.mean()),
         capture_price_per_mwh=farm.capture_price,
         covariation=farm.capture_price / mean_price if mean_price > 0 else None,
         covariation_reason=None if mean_price > 0 else NO_COVARIATION,
         levelized_production_credit_per_mwh=farm.levelized_credit,
         premium_per_mwh=farm.premium,
-        margin_per_mwh=farm.profit / capacity_factor,
+        margin_per_mwh=farm.margin,
     )
 
 
@@ -227,31 +156,45 @@ def _size_curve(request: WindPtgInput, farm: Farm, gain: Gain, size: float) -> l
     ]
 
 
-def _size_warnings(system: System, gain: Gain, pricing: PtgPricing) -> list[str]:
+def _size_warnings(
+    system: System, gain: Gain, pricing: PtgPricing, alone: PtgWithoutWind
+) -> list[str]:
+    warnings = []
     if gain.alone > 0:
-        return [
+        warnings.append(
             "The plant pays on grid power alone, so each further kW adds value and only a bound "
             "sets its size. The synergistic value includes plant_alone_npv_per_kw."
-        ]
-    at_break_even = pricing.hydrogen_price_basis == "break_even"
-    if at_break_even and not system.size_is_fixed and not system.wind_loss:
-        return [
-            "The wind farm breaks even alone, so the break-even price is that of a plant small "
-            "enough to run on wind whenever the farm turns. Give relative_size for a larger one."
-        ]
-    return []
+        )
+    if prices := pricing.break_even_prices_per_kg:
+        if alone.undercuts(prices[0]):
+            warnings.append(f"At break-even {FARM_BURDENS}")
+        if not (
+            system.size_is_fixed or system.wind_loss or pricing.hydrogen_price_basis == "given"
+        ):
+            warnings.append(f"Here {SMALL_PLANT}")
+    return warnings
 
 
 def _headline(request: WindPtgInput, result: WindPtgResult) -> str:
     size = f"{amount(result.relative_size)} kW of plant for each kW of wind"
-    if result.hydrogen_price_basis == "break_even" and result.decision == "wind_and_plant":
-        return f"The system {result.break_even_clause}; it breaks even with {size}."
-    value = f"the synergistic value is {amount(result.synergistic_value_per_kw)} per kW"
-    detail = f"with {size} {value}" if result.relative_size else "no size of plant adds value"
-    return (
-        f"{BUILD[result.decision]}: at {amount(result.hydrogen_price_per_kg)} per kg, {detail}. "
-        f"The system {result.break_even_clause}."
-    )
+    farm_pays = result.wind.npv_per_kw >= 0
+    subject = "Adding the plant" if farm_pays else "The joined system"
+    pays = f"{subject} {result.break_even_clause}"
+    if result.hydrogen_price_basis == "break_even":
+        if result.decision == "plant_alone":
+            return f"{pays}, but the plant does better without the wind farm."
+        return f"{pays}; it breaks even with {size}."
+    outcome = {
+        "wind_and_plant": f"build the wind farm with {size}: the synergistic value is "
+        f"{amount(result.synergistic_value_per_kw)} per kW of wind",
+        "plant_alone": f"build the plant without the wind farm: {amount(result.relative_size)} kW "
+        f"of it is worth {amount(result.plant_alone_npv_per_kw)}, and "
+        f"{amount(result.npv_per_kw)} together with a kW of wind",
+        "wind_alone": "build the wind farm without the plant: it is worth "
+        f"{amount(result.wind.npv_per_kw)} per kW",
+        "nothing": "build neither the wind farm nor the plant",
+    }[result.decision]
+    return f"With hydrogen at {amount(result.hydrogen_price_per_kg)} per kg, {outcome}. {pays}."
 
 
 def _charts(request: WindPtgInput, result: WindPtgResult) -> list[Chart]:
