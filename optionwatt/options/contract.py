@@ -10,6 +10,7 @@ project. So the last investment and the first operating decision after it share 
 lag needs no extra state.
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
@@ -62,6 +63,8 @@ class Move(NamedTuple):
     """How far the calendar is ahead of the methods' time."""
     lead: float = 0.0
     """The years until the units arrive."""
+    lapses: float = math.inf
+    """When the state that it starts from ends: rights cannot be sold once they have expired."""
 
 
 @dataclass(frozen=True)
@@ -127,7 +130,10 @@ class Contract:
         permissions = np.zeros((len(times), len(self.moves)), np.int8)
         dated = np.zeros(permissions.shape, np.bool_)
         for index, move in enumerate(self.moves):
-            at = np.searchsorted(times, self._dates_of(move.right) - 2 * SAME_TIME * self.span)
+            dates = self._dates_of(move.right)
+            if self.exercise == "european" and move.lapses < move.right.deadline:
+                continue
+            at = np.searchsorted(times, dates.clip(max=move.lapses) - 2 * SAME_TIME * self.span)
             dated[at.clip(max=len(times) - 1), index] = True
             granted = MUST if move.right.binding else MAY
             permissions[:, index] = np.where(dated[:, index], granted, NEVER)
@@ -184,7 +190,8 @@ class Contract:
                 moves.append(Move(right, state, number.get(frozenset(), END), 1.0, -1.0, lead=lag))
             else:
                 moves.append(Move(right, state, state + 1, 0.0, -1.0))
-            moves += [Move(sale, state, END, 0.0, 1.0) for sale in self._of_kind("sell_rights")]
+            for sale in self._of_kind("sell_rights"):
+                moves.append(Move(sale, state, END, 0.0, 1.0, lapses=right.deadline))
         return names, moves
 
 

@@ -26,6 +26,7 @@ MAX_DECISIONS = 1_500_000
 MAX_LAGGED_NODES = 2000
 _COARSER = (4, 10)
 _ENOUGH_STEPS = 1000
+_NEAR = 3  # nodes
 _SPOILT = 2.0
 """Deviations at each edge of a grid in which the edge distorts decisions."""
 
@@ -33,11 +34,12 @@ _SPOILT = 2.0
 def default_steps(diffusion: Diffusion, contract: Contract) -> int:
     """Return enough steps for the dates, the earliest deadline and the speed of the process."""
     earliest = min(right.deadline for right in contract.rights)
+    needed = grids.fewest_steps("trinomial", diffusion, contract.span)
     wanted = max(
         DEFAULT_STEPS,
-        min(40 * contract.span / earliest, 20_000),
+        min(max(40 * contract.span / earliest, 60 * needed), 20_000),
         _COARSER[-1] * len(contract.dates),
-        _COARSER[-1] * grids.fewest_steps("trinomial", diffusion, contract.span),
+        _COARSER[-1] * needed,
     )
     return math.ceil(wanted / 100) * 100
 
@@ -45,7 +47,7 @@ def default_steps(diffusion: Diffusion, contract: Contract) -> int:
 def _can_coarsen(resolution: Resolution, diffusion: Diffusion, contract: Contract) -> bool:
     coarse = resolution.coarser(_COARSER[-1])
     needed = max(len(contract.dates), grids.fewest_steps(coarse.scheme, diffusion, contract.span))
-    if resolution.steps < _ENOUGH_STEPS or coarse.steps < needed or (coarse.nodes or 60) < 60:
+    if resolution.steps < _ENOUGH_STEPS or coarse.steps < needed or resolution.nodes:
         return False
     if resolution.scheme != "binomial":
         return True
@@ -152,6 +154,16 @@ class Rollback:
         discounts = self.underlying.discount(self.grid.times[:, None] + clocks)
         return float((discounts * self.outcomes[..., 1]).sum() / 12)
 
+    def trigger_error(self) -> float:
+        """Bound the loss from exercising a little early, if today's value is near a trigger.
+
+        Coarser grids cannot show that loss, because they too exercise at once. It is less than
+        the change in the gain from one node to the next at the trigger.
+        """
+        decisions = self._solved[1][0]
+        near = (np.abs(decisions[:, :4] - self.grid.today) < _NEAR).any(axis=1)
+        return float(decisions[near, grid_rules.STEEPNESS].sum())
+
     def regions(self, steps: Ints, move: int) -> Floats:
         """Return the ranges of project value in which a move gains."""
         diffusion, grid = self.underlying.factors[0], self.grid
@@ -191,7 +203,8 @@ def solve(underlying: Underlying, contract: Contract, resolution: Resolution) ->
     progress.report((len(options) + 1) / (len(options) + 2))
     reference = whole if sound is resolution else on(sound)
     smooth = max(abs(on(sound.coarser(k)).premium - reference.premium) / (k - 1) for k in _COARSER)
-    error = abs(whole.premium - reference.premium) + 3 * smooth + 2 * reference.kink_error()
+    rough = 2 * reference.kink_error() + reference.trigger_error()
+    error = abs(whole.premium - reference.premium) + 3 * smooth + rough
     spacing = whole.grid.shocks[1] - whole.grid.shocks[0]
     return Solution(
         premium=Estimate(whole.premium),

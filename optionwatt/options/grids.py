@@ -51,9 +51,8 @@ class Resolution:
     """For finite differences. By default it follows from the steps."""
 
     def coarser(self, factor: int) -> Self:
-        """Return the resolution whose error should be `factor` times as large."""
-        nodes = self.nodes and round(self.nodes / math.sqrt(factor))
-        return replace(self, steps=self.steps // factor, nodes=nodes)
+        """Return the resolution with `factor` times fewer steps."""
+        return replace(self, steps=self.steps // factor)
 
     def shocks(self, diffusion: Diffusion, span: float) -> tuple[float, int, int]:
         """Return the distance between nodes, and how many lie below and above today's."""

@@ -29,9 +29,11 @@ MAX_DATES = 2000
 MAX_FITTING_PATHS = 500_000
 MAX_STORED = 40_000_000
 """Fitting paths times simulated dates times factors. Half are kept, at 8 bytes each."""
-_BATCH, _BATCH_STORED = 25_000, 4_000_000
+_BATCH, _BATCH_STORED = 20_000, 4_000_000
 _POORER = 4
-"""The poorer policy is fitted and priced on this many times fewer paths."""
+"""The poorer policy is fitted on this many times fewer paths."""
+_CHECKED = 5
+"""It is priced on one batch in this many."""
 _FEW_PATHS = 50
 
 
@@ -106,7 +108,7 @@ def _observer(contract: Contract, paths: Paths) -> Observe:
 
 def _fit(contract: Contract, paths: Paths, poorer: bool = False) -> _Strategy:
     """Fit a policy. A poorer one has fewer knots, and half of the American exercise dates."""
-    permissions, dated = contract.permissions(paths.times)
+    permissions, dated = contract.permissions(paths.sampler.times)
     if poorer:
         permissions[2::2][~dated[2::2]] = NEVER
     links = [(move.source, move.target) for move in contract.moves]
@@ -118,12 +120,12 @@ def _fit(contract: Contract, paths: Paths, poorer: bool = False) -> _Strategy:
 def solve(underlying: Underlying, contract: Contract, effort: Effort) -> Solution:
     """Value a contract on any number of factors. Paths are rounded up to whole groups."""
     plan = _plan(underlying, contract, effort)
-    sampler = Sampler(underlying, plan.years)
+    sampler = Sampler(underlying, plan.times, plan.years)
 
     def simulate(count: int, stream: int) -> Paths:
         seed = np.random.SeedSequence(effort.seed, spawn_key=(stream,))
         count = math.ceil(count / sampler.group) * sampler.group
-        return Paths(sampler, plan.times, sampler.draw(count, seed))
+        return Paths(sampler, sampler.draw(count, seed))
 
     options = sorted({right.option for right in contract.rights})
     with progress.part(0, 2):
@@ -152,7 +154,7 @@ def solve(underlying: Underlying, contract: Contract, effort: Effort) -> Solutio
         earned = best.earnings(paths, tally)
         adds = [earned - (rests[o].earnings(paths) if o in rests else committed) for o in options]
         totals = [Moments.merged([*totals, Moments.of(np.column_stack([earned, *adds]))])]
-        if batch % _POORER == 0:
+        if batch % _CHECKED == 0:
             summary = Moments.of(_checks(best, poorer, paths, earned, tally[2, 0].any()))
             checks = [Moments.merged([*checks, summary])]
 
@@ -162,7 +164,7 @@ def solve(underlying: Underlying, contract: Contract, effort: Effort) -> Solutio
     one_factor = len(underlying.factors) == 1
     return Solution(
         premium=premium,
-        numerical_error=_error(totals[0], checks[0]) + unseen,
+        numerical_error=_error(totals[0], checks[0], contract.exercise == "american") + unseen,
         adds=added,
         times=plan.times,
         taken=tally[0] / count,
@@ -185,14 +187,15 @@ def _checks(best: _Strategy, poorer: _Strategy, paths: Paths, earned: Floats, no
     return np.column_stack([lost, waited - earned])
 
 
-def _error(totals: Moments, checks: Moments) -> float:
+def _error(totals: Moments, checks: Moments, american: bool) -> float:
     """Return three standard errors, plus an allowance for the low bias.
 
     The poorer policy is built to lose at least twice as much as the best, so the gap between
-    them is at least the best one's loss.
+    them is at least the best one's loss. But the loss from finite dates can fall as slowly as the
+    square root of the step, and is then 1 / (√2 - 1) times the gap.
     """
     (lost, gained), (lost_error, gained_error) = checks.mean(), checks.standard_error()
-    bias = 1.5 * abs(lost) + lost_error
+    bias = (2.5 if american else 1.5) * abs(lost) + lost_error
     return float(3 * totals.standard_error()[0] + max(bias + gained + 3 * gained_error, 0.0))
 
 

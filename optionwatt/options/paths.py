@@ -6,12 +6,12 @@ measure. A weighted payoff is then bounded, so standard errors hold even where a
 from paths too rare to be drawn.
 """
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from optionwatt.arrays import Floats
+from optionwatt.arrays import Floats, Ints
 from optionwatt.compiled import kernel
 from optionwatt.options.contract import Move
 from optionwatt.options.stopping import Observation
@@ -28,25 +28,25 @@ class View(NamedTuple):
     project: Floats
     """The weighted project value."""
     variables: Floats
-    """[variable, path]: the states of a regression, then the weights and the weighted factors."""
+    """[variable, path]: the states of a regression, then the weighted factors and the weights."""
+    states: int
 
 
-class _Law(NamedTuple):
-    """How a factor's value, and the density that it adds to the mixture, follow from its shock."""
+class Timetable(NamedTuple):
+    """A move at each of the contract's times."""
 
-    logarithmic: bool
-    level: float
-    sd: float
-    tilted: bool
-    loading: float
-    variance: float
+    simulated: Ints
+    """The number of the simulated time at which it is made."""
+    slope: Floats
+    cash: Floats
 
 
 class Sampler:
-    """The exact law of the factors' shocks at `years`, which start at zero."""
+    """The exact law of the factors at the calendar `years`, for a contract with these `times`."""
 
-    def __init__(self, underlying: Underlying, years: Floats) -> None:
-        self.underlying, self.years = underlying, years
+    def __init__(self, underlying: Underlying, times: Floats, years: Floats) -> None:
+        self.underlying, self.times, self.years = underlying, times, years
+        self.timetable, self._laws = cache(self._timetable), cache(self._tabulate_laws)
         factors, correlations = underlying.factors, underlying.correlations
         lengths = np.diff(years)
         self.decay = np.transpose([factor.persistence(lengths) for factor in factors])
@@ -57,6 +57,9 @@ class Sampler:
         self.loadings = np.transpose(
             [factor.log_sd * factor.persistence(years[-1] - years) for factor in factors]
         )
+        tilts = (self.covariance * self.loadings[:, None, :])[:, :, self.tilted]
+        self.drifts = np.ascontiguousarray(np.pad(tilts, [(0, 0), (0, 0), (1, 0)]))
+        """[time, factor, drift]: the mean shock under each measure, the pricing measure first."""
         self.group = 2 * (1 + len(self.tilted))
         """Paths in the smallest independent sample: one antithetic pair for each drift."""
 
@@ -70,53 +73,54 @@ class Sampler:
             noise[step + 1] += root @ fresh if len(root) > 1 else root * fresh
         return noise
 
-    def describe(self, time: int, lead: float, noise: Floats) -> View:
-        """Return the paths that the driftless shocks `noise`, as [factor, pair], stand for.
+    def _timetable(self, move: Move) -> Timetable:
+        between = (self.years[1:] + self.years[:-1]) / 2
+        simulated = np.searchsorted(between, self.times + move.clock)
+        return Timetable(simulated, *self.underlying.terms(move, self.times))
+
+    def _tabulate_laws(self, lead: float) -> Floats:
+        """Return [time, factor, 6]: how values and densities follow from shocks, for `_fill`."""
+        laws = np.empty((len(self.years), len(self.underlying.factors), 6))
+        for index, factor in enumerate(self.underlying.factors):
+            sign = self.underlying.signs[index]
+            logarithmic, level, sd, tilted, loading, variance = laws[:, index].T
+            logarithmic[:], tilted[:] = factor.logarithmic, index in self.tilted
+            level[:] = sign * factor.level(self.years, lead)
+            sd[:] = factor.sd * factor.persistence(lead) * (1.0 if factor.logarithmic else sign)
+            loading[:], variance[:] = self.loadings[:, index], self.covariance[:, index, index]
+        return laws
+
+    def view(self, time: int, lead: float, noise: Floats, drifts: Floats) -> View:
+        """Return the paths whose shocks are `drifts` plus and minus `noise`, as [factor, pair].
 
         Group g is made of paths g, g + groups, g + 2 groups and so on.
         """
-        drifts = (self.covariance[time] * self.loadings[time])[:, self.tilted]
-        return self.view(time, lead, noise, np.column_stack([np.zeros(len(drifts)), drifts]))
-
-    def view(self, time: int, lead: float, noise: Floats, drifts: Floats) -> View:
-        """Return the paths whose shocks are `drifts`, as [factor, drift], plus and minus noise."""
         underlying, factors = self.underlying, len(noise)
-        laws = [
-            _Law(
-                factor.logarithmic,
-                sign * float(factor.level(self.years[time], lead)),
-                factor.sd * float(factor.persistence(lead)) * (1.0 if factor.logarithmic else sign),
-                index in self.tilted,
-                self.loadings[time, index],
-                self.covariance[time, index, index],
-            )
-            for index, (factor, sign) in enumerate(
-                zip(underlying.factors, underlying.signs, strict=True)
-            )
-        ]
         summed = int(factors > 1 and underlying.combine == "sum")
         variables = np.empty((summed + 2 * factors + 1, 2 * noise.shape[1]))
-        _fill(np.array(laws), noise, np.ascontiguousarray(drifts), variables[summed:])
-        weights, parts = variables[-factors - 1], variables[-factors:]
+        _fill(self._laws(lead)[time], noise, drifts, variables[summed:])
+        weights, parts = variables[-1], variables[-factors - 1 : -1]
         project = underlying.combined(parts)
         variables[:summed] = project
         if underlying.combine == "max":
             variables[:factors] = np.sort(parts, axis=0)
-        return View(weights, project, variables)
+        # Without reversion the weights are a linear function of the weighted factors.
+        reverts = any(factor.reversion for factor in underlying.factors)
+        return View(weights, project, variables if reverts else variables[:-1], summed + factors)
 
 
 @kernel
 def _fill(laws: Floats, noise: Floats, drifts: Floats, out: Floats) -> None:
-    """Write each factor's shocks, then the weights, then each factor's weighted values.
+    """Write each factor's shocks, then each factor's weighted values, then the weights.
 
     A weight is the path's density under the pricing measure over that under the mixture.
     """
     factors, pairs = noise.shape
-    size, weights, measures = pairs // drifts.shape[1], out[factors], 1.0
+    size, weights, measures = pairs // drifts.shape[1], out[-1], 1.0
     weights[:] = 1.0
     for factor in range(factors):
         logarithmic, level, sd, tilted, loading, variance = laws[factor]
-        shocks, values = out[factor], out[factors + 1 + factor]
+        shocks, values = out[factor], out[factors + factor]
         for drift in range(drifts.shape[1]):
             mean, given = drifts[factor, drift], noise[factor, drift * size :]
             ups, downs = shocks[drift * size :], shocks[pairs + drift * size :]
@@ -138,7 +142,7 @@ def _fill(laws: Floats, noise: Floats, drifts: Floats, out: Floats) -> None:
                 weights[path] += scale * exp(loading * shocks[path])
     for path in range(2 * pairs):
         weights[path] = measures / weights[path]
-    for row in range(factors + 1, len(out)):
+    for row in range(factors, 2 * factors):
         values = out[row]
         for path in range(2 * pairs):
             values[path] *= weights[path]
@@ -147,9 +151,11 @@ def _fill(laws: Floats, noise: Floats, drifts: Floats, out: Floats) -> None:
 class Paths:
     """A set of paths, seen at the times of a contract's moves."""
 
-    def __init__(self, sampler: Sampler, times: Floats, noise: Floats) -> None:
-        self.sampler, self.times, self.count = sampler, times, 2 * noise.shape[2]
-        self._view = lru_cache(maxsize=3)(lambda at, lead: sampler.describe(at, lead, noise[at]))
+    def __init__(self, sampler: Sampler, noise: Floats) -> None:
+        self.sampler, self.count = sampler, 2 * noise.shape[2]
+        self._view = lru_cache(maxsize=3)(
+            lambda time, lead: sampler.view(time, lead, noise[time], sampler.drifts[time])
+        )
 
     def weights(self, date: int, move: Move) -> Floats:
         """Return the weight of each path when the move is made."""
@@ -164,19 +170,18 @@ class Paths:
         sampler, time = self.sampler, self._time(date, move)
         shocks = scores * np.sqrt(sampler.covariance[time, 0, 0])
         mirrored = sampler.view(time, move.lead, shocks[None], np.zeros((1, 1)))
-        view = View(*(rows[..., : len(scores)] for rows in mirrored))
+        weights, project, variables = (rows[..., : len(scores)] for rows in mirrored[:3])
+        view = View(weights, project, variables, mirrored.states)
         values = sampler.underlying.factors[0].value(sampler.years[time], shocks)
         return values, self._observation(date, move, view)
 
     def _time(self, date: int, move: Move) -> int:
-        return int(np.abs(self.sampler.years - (self.times[date] + move.clock)).argmin())
+        return int(self.sampler.timetable(move).simulated[date])
 
     def _observation(self, date: int, move: Move, view: View) -> Observation:
-        underlying = self.sampler.underlying
-        slope, cash = underlying.terms(move, self.times[date])
-        payoffs = _combination(float(slope), view.project, float(cash), view.weights)
-        states = len(view.variables) - 1 - len(underlying.factors)
-        return Observation(payoffs, view.variables, states)
+        _, slope, cash = self.sampler.timetable(move)
+        payoffs = _combination(slope[date], view.project, cash[date], view.weights)
+        return Observation(payoffs, view.variables, view.states)
 
 
 @kernel

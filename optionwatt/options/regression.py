@@ -15,7 +15,7 @@ from optionwatt.options.row_products import dot
 KNOTS = 7
 PATHS_PER_KNOT = 200
 _BLOCK = 256  # paths whose basis functions fit in the first-level cache
-_SURVEY = 2000  # paths that place the knots and set the scales
+_SURVEY = 1500  # paths that place the knots and set the scales
 
 
 class Basis(NamedTuple):
@@ -23,7 +23,7 @@ class Basis(NamedTuple):
 
     The value of waiting is smooth, but its curvature jumps at the exercise boundary. A quadratic
     spline follows that where a polynomial cannot. Variables are standardised, and a state beyond
-    the fitted range counts as on its edge.
+    the surveyed range counts as on its edge.
     """
 
     scales: Floats
@@ -42,9 +42,9 @@ class Basis(NamedTuple):
         varies = (spread > 1e-10 * np.abs(centre)) & (spread > 1e-150) & (paths >= 30)
         inverse = np.divide(1, spread, out=np.zeros_like(spread), where=varies)
         count = min(knots, paths // (PATHS_PER_KNOT * states))
-        shares = ndtr(np.linspace(-2.6, 2.6, count + 2)[1:-1])
+        shares = ndtr(2.6 * np.arange(1 - count, count, 2) / (count + 1))
         quantiles = survey[:states, (shares * survey.shape[1]).astype(np.int64)]
-        lowest, highest = variables.min(axis=1), variables.max(axis=1)
+        lowest, highest = survey[:, 0].copy(), survey[:, -1].copy()
         lowest[states:], highest[states:] = -np.inf, np.inf
         return cls(
             np.column_stack([lowest, highest, centre, inverse]),

@@ -180,6 +180,10 @@ REFUSALS = [
     ({"options": [{"type": "defer"}]}, "/options/0/investment"),
     ({"options": [DEFER | {"years": 6}]}, "/options/0/years"),
     ({"options": [{"type": "sell_rights", "price": 1}]}, "/options/0"),
+    (
+        {"options": [DEFER | {"years": 2}, {"type": "sell_rights", "price": 1, "years": 3}]},
+        "/options/1/years",
+    ),
     ({"options": [CONTRACT] * 4}, "/options"),
     ({"options": [DEFER | {"construction_years": 2}, ABANDON | {"years": 1}]}, "/options/1/years"),
     ({"options": [DEFER | {"years": math.pi}, ABANDON], "lattice": "binomial"}, "/lattice"),

@@ -236,3 +236,46 @@ def test_a_scheduled_cost_is_met_at_its_lowest(method):
 def test_annual_compounding_is_the_default():
     rates = {"risk_free_rate": math.expm1(0.04), "payout_yield": math.expm1(0.05)}
     assert_covers(value(DEFER, **rates, compounding="annual"), 18.0891243237)
+
+
+def test_the_error_covers_a_start_just_short_of_the_true_trigger():
+    """The default grid invests at once here, and so do coarser ones. A fine grid waits."""
+    start = value(DEFER)["trigger_value"] * 1.001
+    result, fine = (
+        value(DEFER, project_value=start),
+        value(DEFER, project_value=start, steps=50_000),
+    )
+    assert (result["decision"], fine["decision"]) == ("invest", "wait")
+    assert_covers(result, fine["value_with_options"])
+
+
+@every_method
+@pytest.mark.parametrize(
+    ("exercise", "truth"), [("american", 10 * math.exp(0.16)), ("european", 0)]
+)
+def test_expired_rights_cannot_be_sold(exercise, truth, method):
+    """The first stage is never worth paying, so the rising price can be had for a year only."""
+    stages = {"type": "stages", "stages": [{"cost": 1e4, "years": 1}, {"cost": 80}]}
+    sale = {"type": "sell_rights", "price": 10, "growth_rate": 0.2}
+    result = value(stages, sale, exercise=exercise, **method)
+    assert result["value_with_options"] == pytest.approx(truth, abs=0.01)
+
+
+def test_factors_that_move_as_one_match_the_lattice():
+    options = [DEFER | {"years": 2, "construction_years": 0.7}, ABANDON, EXPAND]
+    dates, motion = (
+        {"exercise": "bermudan", "decisions_per_year": 1},
+        {"volatility": 0.3, "payout_yield": 0.05},
+    )
+    factors = [
+        {"name": "revenue", "value": 160, **motion},
+        {"name": "cost", "value": 60, "is_cost": True, **motion},
+    ]
+    result = value(
+        *options,
+        **dates | SIMULATED | dict.fromkeys(["project_value", "volatility"]),
+        payout_yield=0,
+        factors=factors,
+        factor_correlations=[{"between": ["revenue", "cost"], "correlation": 1}],
+    )
+    assert_covers(result, value(*options, **dates)["value_with_options"])

@@ -22,6 +22,7 @@ from optionwatt.options.real_option.terms import (
     AnyOption,
     DeferOption,
     Money,
+    RealOptionStage,
     RealOptionTerms,
     StagesOption,
     Years,
@@ -165,15 +166,24 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
         self, terms: RealOptionTerms, option: int, name: str, amount: float, extra: float = 0.0
     ) -> Right:
         later = ((point.years, point.amount + extra) for point in terms.schedule)
+        default = self.years
+        if self.options[option].type == "sell_rights":
+            default = self._entry_deadline()
         return Right(
             name=terms.name or name,
             kind=self.options[option].type,
             option=option,
-            deadline=terms.years or self.years,
+            deadline=terms.years or default,
             amounts=((0.0, amount + extra), *later),
             growth_rate=continuous_rate(terms.growth_rate, self.compounding),
             share=getattr(terms, "share", 0.0),
         )
+
+    def _entry_deadline(self) -> float:
+        """Return when the deferral or the last stage expires."""
+        last = [one.stages[-1] if one.type == "stages" else one for one in self.options]
+        entry = next(one for one in last if isinstance(one, DeferOption | RealOptionStage))
+        return entry.years or self.years
 
     def _check_underlying(self) -> None:
         if [self.project_value, self.project, self.factors].count(None) != 2:
@@ -249,5 +259,7 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
                 raise InputError("A stage cannot be due before the one ahead of it.", at + "/years")
             if right.kind in ("abandon", *RESIZINGS) and right.deadline < lag:
                 raise InputError("This ends before construction can. Extend it.", at + "/years")
+            if right.kind == "sell_rights" and right.deadline > self._entry_deadline():
+                raise InputError("The rights expire before this. Shorten it.", at + "/years")
             names.add(right.name)
             due = right.deadline if right.kind == "stages" else due

@@ -93,7 +93,10 @@ class StagesOption(Input):
 
 
 class SellRightsOption(RealOptionTerms):
-    """The right to sell a deferral or unfinished stages: a put on the option to invest."""
+    """The right to sell a deferral or unfinished stages: a put on the option to invest.
+
+    It ends when those rights do, which is also its default deadline.
+    """
 
     type: Literal["sell_rights"] = Field(description="Type of option.")
     price: Money = Field(description="Price [currency].")
