@@ -66,12 +66,8 @@ def run() -> list[Ratio | Scaling]:
             agree=_agree,
             target=4,
         ),
-        scale(
-            "Market simulation, 100 paths × 10 years, more paths", *_sizes((100, 10), (1000, 10))
-        ),
-        scale(
-            "Market simulation, 100 paths × 10 years, more years", *_sizes((100, 10), (100, 100))
-        ),
+        scale("Market simulation, 40 paths × 10 years, more paths", *_sizes((40, 10), (400, 10))),
+        scale("Market simulation, 40 paths × 10 years, more years", *_sizes((40, 10), (40, 100))),
     ]
 
 

@@ -14,15 +14,14 @@ from scipy import special
 
 from optionwatt.arrays import Floats
 from optionwatt.compiled import kernel
+from optionwatt.processes.fused_math import multiply_add, small_exp
 from optionwatt.processes.normals import State, fill_normal
-from optionwatt.processes.vector_math import inlined, polynomial
 from optionwatt.schema import Input
 
 RELATIVE_SD_RANGE = (0.001, 2.0)
 REVERSION_RANGE = (0.002, 2.0)
 _GRID_REACH = 4.0  # normal scores
 _BLOCK = 1024  # steps that stay in the first-level cache
-_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(8))
 
 
 class Fluctuation(Input):
@@ -48,7 +47,8 @@ class Fluctuation(Input):
     def at_score(self, score: ArrayLike) -> Floats:
         """Return the factor that is as rare in the long run as a standard normal `score`."""
         shape = 2 + self.relative_sd**-2
-        return np.asarray((shape - 1) / special.gammainccinv(shape, special.ndtr(score)))
+        below = special.ndtr(np.asarray(score, np.float64))
+        return np.asarray((shape - 1) / special.gammainccinv(shape, below))
 
     def step(self, hours: float) -> tuple[float, float]:
         """Return the persistence and the shock's deviation with which `advance` steps `hours`.
@@ -58,18 +58,6 @@ class Fluctuation(Input):
         """
         persistence, variance = math.exp(-self.reversion_per_hour * hours), self.relative_sd**2
         return persistence, math.sqrt(math.log1p(variance) - math.log1p(persistence**2 * variance))
-
-
-@inlined
-def _exp_of_shock(shock: float) -> float:
-    """Return e to a small power, as the 32nd power of a short series: half the work of `exp`.
-
-    The relative error is below 1e-14 up to 1 in size, and 3e-7 at 12, the largest shock there is.
-    """
-    power = polynomial(_EXP_SERIES, shock / 32)
-    for _ in range(5):
-        power *= power
-    return power
 
 
 @kernel
@@ -90,19 +78,20 @@ def advance(
     value, pull = start, 1.0 - persistence
     pulled = np.empty(_BLOCK)
     for begin in range(0, path.size, _BLOCK):
-        kept, aims = path[begin : begin + _BLOCK], targets[begin : begin + _BLOCK]
+        kept, aims, sizes = path[begin : begin + _BLOCK], targets[begin:], scales[begin:]
         fill_normal(random, kept)
         for index in range(kept.size):
-            shock = _exp_of_shock(shock_sd * (kept[index] - 0.5 * shock_sd))
+            shock = small_exp(shock_sd * (kept[index] - 0.5 * shock_sd))
             kept[index], pulled[index] = shock * persistence, shock * pull * aims[index]
         # Two steps at a time, which halves the chain of operations that wait for each other.
         for pair in range(kept.size // 2):
             first, second = np.uint64(2 * pair), np.uint64(2 * pair + 1)
             one, two, added = kept[first], kept[second], pulled[first]
-            kept[first] = one * value + added
-            kept[second] = value = (two * one) * value + (two * added + pulled[second])
-        for index, scale in enumerate(scales[begin : begin + _BLOCK]):
-            kept[index] *= scale
+            kept[first] = multiply_add(one, value, added)
+            value = multiply_add(two * one, value, multiply_add(two, added, pulled[second]))
+            kept[second] = value
+        for index in range(kept.size):
+            kept[index] *= sizes[index]
     return value
 
 

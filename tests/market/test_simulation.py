@@ -150,13 +150,19 @@ def test_lcoh_takes_the_sample_year_as_it_stands(simulated):
 
 
 def test_shards_may_run_in_any_order_and_travel_as_json():
-    request = VALUATION.parse({"transition": SOON, "paths": 131})
+    request = VALUATION.parse({"transition": SOON, "paths": 161})
     parts = shards.split(request)
     assert len(parts) > 1
-    assert sum(part.pairs for part in parts) == 66
+    assert sum(part.pairs for part in parts) == 81
     sent = [shards.run(request, shard).model_dump_json() for shard in reversed(range(len(parts)))]
     received = [shards.MarketShard.model_validate_json(one) for one in reversed(sent)]
     assert VALUATION.evaluate.merge(request, received) == VALUATION.run(request)
+
+
+def test_scaling_up_a_faint_solar_trend_warns():
+    faint = MODEL | {"solar_trend": {"level": 100}}
+    warnings = market(model=faint, transition=SOON, paths=4)["meta"]["warnings"]
+    assert any("solar_trend is under 5%" in warning for warning in warnings)
 
 
 def test_a_year_within_the_transition_has_no_merit_order():

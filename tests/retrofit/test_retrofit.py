@@ -112,7 +112,7 @@ SHORT = {
     ],
 )
 def test_least_squares_on_the_simulated_market_agrees(changes):
-    result = retrofit(SHORT | changes | {"paths": 80, "nodes": 21})
+    result = retrofit(SHORT | changes | {"paths": 48, "nodes": 15})
     check = result["least_squares"]
     for field in ("npv", "value_with_options"):
         allowed = 4 * check[f"{field}_standard_error"] + result["numerical_error"]

@@ -35,7 +35,7 @@ class ProcessFit(Output):
     trend_r_squared: float = Field(description="Variance explained by the trend [fraction].")
     residual_sd: float = Field(description="Deviation around the trend [MW or m/s].")
     memory_hours: float = Field(description="Time in which a departure fades to 37% [hours].")
-    volatility_per_root_hour: float = Field(description="Volatility, σ of eq. A.1 [1/√hour].")
+    volatility_per_root_hour: float = Field(description="Volatility [1/√hour]. The σ of eq. A.1.")
     hours: int = Field(description="Hours used [hours].")
 
 

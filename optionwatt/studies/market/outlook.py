@@ -191,6 +191,14 @@ class Outlook:
             "The smooth supply curve explains less than 80% of the variance of the merit order's "
             'prices. Try supply_curve "steps".': fit is not None and fit < 0.8,
         }
+        for kind, trend in ("wind", self.base.wind), ("solar", self.base.solar):
+            conditions[
+                f"The model's {kind}_trend is under 5% of renewable output, and the merit order "
+                f"scales it up. Check that it has the shape of {kind} power."
+            ] = bool(
+                mean_available_mw(transition.merit_order, kind)
+                and trend.mean() < 0.05 * self.base.renewables.mean()
+            )
         return [warning for warning, holds in conditions.items() if holds]
 
 

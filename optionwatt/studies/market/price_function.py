@@ -11,7 +11,7 @@ from scipy.optimize import least_squares, nnls
 from optionwatt.arrays import Floats
 from optionwatt.compiled import kernel
 from optionwatt.errors import InputError
-from optionwatt.processes.vector_math import exp, inlined, log, polynomial
+from optionwatt.processes.fused_math import arctan, exp2, log2, multiply_add
 from optionwatt.schema import Input
 
 # The constraints of the fit. Without them c1 runs to zero, and c2 and c4 trade off freely.
@@ -19,8 +19,7 @@ _C1_OVER_MEAN_DEMAND = (0.05, 2.0)
 _ALPHA = (0.1, 1.0)
 _C4 = 1.0
 
-_ARCTAN = tuple((-1) ** power / (2 * power + 1) for power in range(10))
-_TAN_SIXTEENTH_TURN = math.sqrt(2) - 1
+_LARGEST_POWER = 1000.0  # of two
 
 
 class PriceFunction(Input):
@@ -63,16 +62,6 @@ class PriceFunction(Input):
         return self.model_copy(update={"c1_mw": c1, "c2_per_mwh": c2, "c3_per_mwh": c3})
 
 
-@inlined
-def _arctan(rise: float, run: float) -> float:
-    """Return arctan(rise / run) of positive numbers within 1e-9, on vector instructions."""
-    small, large = (run, rise) if rise > run else (rise, run)
-    turned = small > _TAN_SIXTEENTH_TURN * large
-    ratio = (small - large if turned else small) / (small + large if turned else large)
-    angle = ratio * polynomial(_ARCTAN, ratio * ratio) + (math.pi / 4 if turned else 0.0)
-    return math.pi / 2 - angle if rise > run else angle
-
-
 @kernel
 def _prices(
     renewables: Floats, demand: Floats, terms: tuple[float, float, float, float, float]
@@ -82,12 +71,14 @@ def _prices(
     prices = np.empty(demand.size)
     # Short loops, one for each function, let the processor overlap more of their iterations.
     for index in range(prices.size):
-        base = 1.0 + slope * (demand[index] - renewables[index])
-        prices[index] = power * log(base) if base > 1e-300 else -math.inf
+        base = multiply_add(slope, demand[index] - renewables[index], 1.0)
+        exponent = power * log2(base) if base > 1e-300 else -_LARGEST_POWER
+        prices[index] = exponent if exponent < _LARGEST_POWER else _LARGEST_POWER
     for index in range(prices.size):
-        prices[index] = c3 * exp(prices[index]) if prices[index] > -300.0 else 0.0
+        prices[index] = c3 * exp2(prices[index]) if prices[index] > -400.0 else 0.0
     for index in range(prices.size):
-        prices[index] += c2 * _arctan(demand[index], c1 + c4 * renewables[index])
+        angle = arctan(demand[index], multiply_add(c4, renewables[index], c1))
+        prices[index] = multiply_add(c2, angle, prices[index])
     return prices
 
 

@@ -30,7 +30,7 @@ _MONTH_STARTS = 24 * np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 3
 
 # Seconds on one core for a year of one path, and more for each step of a merit order.
 _YEAR_SECONDS, _STEP_SECONDS = 2.5e-4, 1e-5
-_SHARD_SECONDS = 0.4, 1.5
+_SHARD_SECONDS = 0.25, 1.5
 _SHARDS_AIMED_FOR = 8
 
 
@@ -151,7 +151,8 @@ def _final_year(request: MarketInput, market: MarketYear, path: _Path) -> dict[s
     hours = hourly(path.prices)
     return {
         "sd": np.array([path.prices.std()]),
-        "duration": np.sort(path.prices)[_DURATION_RANKS],
+        # Single precision sorts twice as fast, and rounds far less than sampling errs.
+        "duration": np.sort(path.prices.astype(np.float32))[_DURATION_RANKS].astype(np.float64),
         "winter": hours[month_hours(request.winter_month)],
         "summer": hours[month_hours(request.summer_month)],
         # The variance of the sum gives the covariance that a capture price's error needs.

@@ -5,6 +5,7 @@ prices and wind then bring. It shares no grid, quadrature or lattice with the ma
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,8 @@ class RetrofitCheck(Output):
         description="Expected wait [years]. Over the paths that invest."
     )
     expected_wait_years_standard_error: float | None = Field(
-        description="Standard error of the wait [years]."
+        description="Standard error of the wait [years]. Under the fitted rule. Where nearby dates "
+        "pay nearly the same, the rule itself may be a year off."
     )
     expected_wait_years_reason: str | None = Field(description="Why there is no wait.")
 
@@ -68,8 +70,13 @@ class _Outcomes(NamedTuple):
     """[date, path]: the value of all other flows."""
 
 
+@lru_cache(maxsize=4)
+def _factors_at_scores(fluctuation: Fluctuation) -> Floats:
+    return fluctuation.at_score(_SCORES)
+
+
 def _score(fluctuation: Fluctuation, factors: Floats) -> Floats:
-    return np.interp(factors, fluctuation.at_score(_SCORES), _SCORES)
+    return np.interp(factors, _factors_at_scores(fluctuation), _SCORES)
 
 
 def _operate(
@@ -95,7 +102,7 @@ def _operate(
                 _score(wind.fluctuation, speed),
             )
             mixed = site_score(*scores, correlation)
-            speed = np.interp(mixed, _SCORES, wind.fluctuation.at_score(_SCORES))
+            speed = np.interp(mixed, _SCORES, _factors_at_scores(wind.fluctuation))
         prices = market.prices(renewables * market.renewables, load.next_year(0, market.load))
         intake = request.intake(speed * wind_trend)
         tables.append(margins.tabulate(prices.reshape(shape), intake.reshape(shape)))
