@@ -75,29 +75,42 @@ def _miss(exercise: dict[str, Any], quarter: int) -> str:
 
 
 def _published() -> Table:
-    standard, weaker = _lattice(), _lattice(0.75)["extension"]["exercise"]
+    standard, weaker = _lattice(full_lattices=True), _lattice(0.75)["extension"]["exercise"]
     falling, exercise = _lattice(cost_decline_per_year=0.01), standard["exercise"]
     deepest = [row["quarter"] for row in exercise["by_quarter"] if row["down_moves"] == 17]
+    one_down = next(row["quarter"] for row in exercise["by_quarter"] if row["down_moves"] == 1)
+    present, project = (
+        [nodes[0] for nodes in standard["lattices"][name]]
+        for name in ("present_value", "project_value")
+    )
+    too_late = f"In quarter 71, the top node's project value is {project[71]:,.0f}."
     figures = [
         Figure("Highest present value [EUR]", 30.51e6, standard["max_present_value"]),
+        Figure("Quarter of the highest present value", 39, present.index(max(present))),
         Figure("Highest project value [EUR]", 14.47e6, standard["max_project_value"]),
+        Figure("Quarter of the highest project value", 38, project.index(max(project))),
         Figure("Most down-moves that still build", 17, exercise["max_down_moves"]),
         Figure("First quarter with 17 down-moves", 53, deepest[0]),
         Figure("Last quarter with 17 down-moves", 57, deepest[-1]),
         Figure("First quarter that builds", 7, exercise["first_quarter"], note=_miss(exercise, 7)),
-        Figure("Last quarter that builds", 71, exercise["last_quarter"]),
+        Figure("First quarter that builds after a down-move", 10, one_down),
+        Figure("Last quarter that builds", 71, exercise["last_quarter"], note=too_late),
         Figure("Extension at 75%: most down-moves", 12, weaker["max_down_moves"]),
         Figure(
             "Extension at 75%: first quarter", 11, weaker["first_quarter"], note=_miss(weaker, 11)
         ),
         Figure("Falling costs: highest project value [EUR]", 15.38e6, falling["max_project_value"]),
         Figure("Falling costs: most down-moves", 19, falling["exercise"]["max_down_moves"]),
+        Figure("Falling costs: first quarter", 7, falling["exercise"]["first_quarter"]),
         Figure("Falling costs: last quarter", 72, falling["exercise"]["last_quarter"]),
     ]
     corrected = _lattice(as_published=False, extension=None)
     text = (
         "The preset `power-to-gas-as-published`, which starts from the paper's own revenue "
-        "figures. The remaining differences of one quarter are not explained. With the factor 2 "
+        "figures. Three quarters differ by one, for no known reason. It is not their numbering: "
+        "the paper's 253,130 in quarter 7 is seven up-moves, so it counts from 0 as we do, and the "
+        "other quarters agree. With the "
+        "factor 2 "
         f"restored in eq. 13, the highest project value is {corrected['max_project_value']:,.0f} "
         f"and the right to build is worth {corrected['value_with_options']:,.0f} instead of "
         f"{standard['value_with_options']:,.0f}."
@@ -202,7 +215,9 @@ def _real_prices() -> Table:
         "intraday prices, which spread more widely and are not available. Hour by hour on the "
         "actual day-ahead prices, the plant would have earned "
         f"{simulated['historical_quarterly_revenue']:,.0f} a quarter. The decision is "
-        f"{verdict(then)}. On the prices of 2023-2024 it is {verdict(now)}."
+        f"{verdict(then)}. On the prices of 2023-2024 it is {verdict(now)}; there the model "
+        f"earns {now['start_revenue']:,.0f} a quarter, and the actual prices "
+        f"{now['simulation']['historical_quarterly_revenue']:,.0f}."
     )
     return Table("Power-to-gas from real prices", f"{PAPER}, sections 3.2 and 4.1", text, figures)
 

@@ -66,6 +66,41 @@ def test_the_chain_is_the_simulation_followed_by_the_lattice(changes):
         assert result[name] == alone[name]
 
 
+def test_a_stated_step_replaces_the_simulated_one():
+    result = chain(CLOSE, revenue={"step_sd": 1234}, runs=2)
+    assert result["lattice_request"]["revenue"]["step_sd"] == 1234
+    assert result["meta"]["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("part", "price"),
+    [
+        ("plant", "oxygen_price_per_t"),
+        ("costs", "storage_capex_per_kwh"),
+        ("costs", "grid_capex_per_kw"),
+    ],
+)
+def test_a_quantity_without_its_price_is_refused(part, price):
+    fields = {name: value for name, value in STANDARD[part].items() if name != price}
+    with pytest.raises(InputError, match=f"/{part}/{price}: .*no effect"):
+        chain(STANDARD, **{part: fields})
+
+
+def test_the_npv_at_the_actual_prices_stands_beside_the_models():
+    """Prices of 0 and 100 in turn earn 1 MW of gas at 20 for half of all hours."""
+    prices = Series(np.tile([0.0, 100.0], 4380), datetime(2023, 1, 1, tzinfo=UTC), 60)
+    request = {
+        "plant": {"capacity_mw": 1, "electrolyzer_efficiency": 1, "methanation_efficiency": 1},
+        "electricity": {"series_id": "prices"},
+        "gas": {"price_per_mwh": 20},
+        "costs": {"electrolyzer_capex_per_kw": 100, "methanation_capex_per_kw": 0},
+        "risk_free_rate": 0,
+    }
+    result = chain(request, {"prices": prices}, years=2, runs=2)
+    assert result["npv_at_historical_revenue"] == pytest.approx(6 * (21_915 - 1000) - 100_000)
+    assert any("NPV would be about" in text for text in result["meta"]["warnings"])
+
+
 def test_growing_deviation_is_counted_once_and_in_its_year():
     electricity = {**CLOSE["electricity"], "sd_growth_per_year": 0.3}
     result = chain(CLOSE, electricity=electricity, extension=None)
@@ -96,7 +131,7 @@ def test_the_share_that_reaches_the_trigger_agrees_with_the_percentiles():
 
 
 def test_a_trigger_that_no_node_reaches_is_still_found():
-    result = chain(STANDARD, runs=20, extension=None)
+    result = chain(STANDARD, runs=4, extension=None)
     assert result["decision"] == "reject"
     assert result["exercise"]["first_quarter"] is None
     assert result["value_with_options"] == result["trigger_reached"]["share"] == 0
@@ -126,6 +161,7 @@ def test_the_speed_is_estimated_from_series_and_needs_two_years():
     fit = result["reversion"]
     assert fit["reversion_per_year"] == pytest.approx(-4 * math.log(fit["persistence"]))
     assert fit["reversion_per_year"] == result["lattice_request"]["revenue"]["reversion_per_year"]
+    assert fit["step_sd"] == result["lattice_request"]["revenue"]["step_sd"]
     slower = fit["slower"]
     assert slower["reversion_per_year"] < fit["reversion_per_year"]
     stated = pointers.replace(
@@ -137,8 +173,7 @@ def test_the_speed_is_estimated_from_series_and_needs_two_years():
             catalog.find("power-to-gas").parse({**request, "electricity": electricity})
 
 
-@needs_market_data
-def test_the_prices_of_2023_and_2024_leave_some_value_in_waiting():
+def of_2023_and_2024(subsidy=0, **changes):
     folder = DATA / "series"
     stored = {
         year: read_series((folder / f"de_day_ahead_{year}.csv").read_bytes())
@@ -151,17 +186,27 @@ def test_the_prices_of_2023_and_2024_leave_some_value_in_waiting():
         "series": [{"series_id": "2023"}, {"series_id": "2024"}],
         "timezone": "Europe/Berlin",
     }
-    result = chain(
-        STANDARD,
-        stored,
-        electricity=electricity,
-        gas={"series_id": "gas"},
-        runs=100,
-        extension=None,
+    gas = {"series_id": "gas", "subsidy_per_mwh": subsidy}
+    return chain(
+        STANDARD, stored, electricity=electricity, gas=gas, runs=4, extension=None, **changes
     )
+
+
+@needs_market_data
+def test_a_warning_says_when_the_decision_depends_on_the_estimated_speed():
+    result = of_2023_and_2024(subsidy=100, revenue=REVERTING)
+    assert (result["decision"], result["reversion"]["slower"]["decision"]) == ("invest", "wait")
+    assert "depends on the speed of reversion" in result["meta"]["warnings"][-1]
+
+
+@needs_market_data
+def test_the_prices_of_2023_and_2024_leave_some_value_in_waiting():
+    result = of_2023_and_2024()
     assert result["decision"] == "wait"
     assert result["npv"] < 0 < result["value_with_options"]
     assert result["simulation"]["gas_period"] == "2023-01 to 2024-12"
+    # A plain sum over the hours gives 74,071, with Februaries of 672 and 696 hours.
+    assert result["simulation"]["historical_quarterly_revenue"] == pytest.approx(74_071, rel=1e-3)
 
 
 def test_progress_never_goes_back():

@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.stats import norm
 
 from optionwatt.errors import InputError
 from optionwatt.evaluation import evaluate
+from optionwatt.studies.power_to_gas.lattice import VALUATION
 from validation.power_to_gas import preset
 
 PAPER = {**preset("paper"), "extension": None}
@@ -146,6 +148,17 @@ def test_the_decision_turns_at_the_trigger(revenue, changes):
     assert below != "invest"
 
 
+@pytest.mark.parametrize("quarter", [1, 6, 13])
+@pytest.mark.parametrize("changes", [{}, {"as_published": True}, {"extension": EXTENSION}])
+def test_a_later_trigger_is_where_the_decision_turns_on_the_shorter_horizon(quarter, changes):
+    changes = {**changes, "cost_decline_per_year": 0}
+    trigger = lattice(SMALL, **changes)["exercise"]["by_quarter"][quarter]["trigger_revenue"]
+    for factor in (1 + 1e-7, 1 - 1e-7):
+        start = {"start_per_quarter": trigger * factor}
+        decision = lattice(SMALL, start, quarters=16 - quarter, **changes)["decision"]
+        assert (decision == "invest") == (factor > 1)
+
+
 @pytest.mark.parametrize("revenue", [{}, REVERTING])
 def test_the_nodes_that_build_are_those_above_each_quarters_trigger(revenue):
     result = lattice(SMALL, revenue, full_lattices=True)
@@ -175,6 +188,50 @@ def test_without_uncertainty_the_trigger_is_the_break_even_revenue():
     assert result["npv_at_expected_revenue"] == pytest.approx(result["npv"])
     assert result["trigger_revenue"] == pytest.approx(70_000 + 7_285_000 / annuity)
     assert result["break_even_revenue"] == pytest.approx(result["trigger_revenue"])
+
+
+def test_the_slip_of_eq_13_does_not_vanish_with_the_step():
+    none, tiny = (
+        lattice(PAPER, {"step_sd": step, "step_drift": 0}, as_published=True) for step in (0, 1e-6)
+    )
+    assert none["npv"] == pytest.approx(tiny["npv"])
+    assert none["trigger_revenue"] == pytest.approx(tiny["trigger_revenue"])
+
+
+def test_the_trigger_lies_above_revenues_at_which_building_gains_nothing():
+    """A free plant earns from quarter 4 on, when revenue is 20 lower."""
+    revenue = {"step_sd": 0, "step_drift": 0, "shift_by_year": [0, -20, -20, -20]}
+    free = {"investment": 0, "fixed_investment": 0, "opex_per_quarter": 0}
+    result = lattice(SMALL, revenue, construction_quarters=4, **free)
+    assert result["trigger_revenue"] == pytest.approx(20)
+
+
+def test_a_remote_chance_of_building_is_no_reason_to_wait():
+    result = lattice(PAPER, {"start_per_quarter": 53_738, "step_sd": 5894})
+    assert 0 < result["exercise"]["probability"] < 1e-8
+    assert result["decision"] == "reject"
+
+
+def test_the_headline_says_when_only_the_floor_makes_the_npv_positive():
+    revenue = {"start_per_quarter": 150_000, "step_sd": 50_000}
+    request = VALUATION.parse({**PAPER, "revenue": revenue})
+    answer = VALUATION.run(request)
+    assert answer.npv > 3e6
+    assert "(-1.35 million at the expected revenue)" in VALUATION.headline(request, answer)
+
+
+@pytest.mark.parametrize("speed", [0.05, 2, 6])
+def test_the_reverting_lattice_states_its_distance_from_the_closed_form(speed):
+    revenue = {**REVERTING, "reversion_per_year": speed, "step_sd": 30, "step_drift": 0}
+    result = lattice(SMALL, revenue, cost_decline_per_year=0)
+    quarters, left = np.arange(2, 16), math.exp(-speed / 4)
+    mean, sd = 25 + 5 * left**quarters, 30 * np.sqrt((1 - left ** (2 * quarters)) / (1 - left**2))
+    floored = mean * norm.cdf(mean / sd) + sd * norm.pdf(mean / sd)
+    npv = (floored - 12) @ 1.06 ** (-quarters / 4) - 210
+    assert result["numerical_error"] == pytest.approx(abs(result["npv"] - npv))
+    # At a kink, the trapezoidal rule errs by up to spacing² / 12 times the density. The spacing of
+    # the nodes is less than the step.
+    assert result["numerical_error"] < (30**2 / 12 * norm.pdf(0, mean, sd)).sum()
 
 
 def test_a_forecast_shifts_each_year():

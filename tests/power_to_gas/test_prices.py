@@ -127,8 +127,35 @@ def test_revenue_at_the_actual_prices():
     prices = PRICES["2021"]
     margin = 0.546 * np.array(BASE["gas"]["monthly_price_per_mwh"])[prices.index.month - 1] - prices
     expected = 45_000 + 5 * (margin + 3.5975)[margin >= 0].sum() / 4
-    actual = run(series(prices))["historical_quarterly_revenue"]
+    result = run(series(prices))
+    actual = result["historical_quarterly_revenue"]
     assert actual == pytest.approx(expected, rel=1e-4)  # the standard February is 6 hours longer
+    summer = 45_000 + 5 * (margin + 3.5975)[(margin >= 0) & (prices.index.quarter == 3)].sum()
+    assert result["historical_quarters"][2] == {
+        "quarter": "2021-Q3",
+        "revenue": pytest.approx(summer),
+    }
+
+
+def test_a_warning_says_when_actual_quarters_spread_more_than_simulated_ones():
+    def outcome(prices):
+        electricity = {"series_id": "prices", "timezone": BERLIN}
+        request = {**BASE, "electricity": electricity, "gas": {"price_per_mwh": 100}, "runs": 100}
+        return evaluate("power-to-gas-revenue", request, {"prices": series(prices)})
+
+    assert warned(outcome(PRICES), "understate the risk")
+    assert not warned(outcome(PRICES - 10 * (HOURS.year - 2021)), "understate")
+
+
+@pytest.mark.parametrize("price", [0, 35])
+def test_one_gas_price_stands_for_twelve(price):
+    one, twelve = (
+        evaluate("power-to-gas-revenue", {**BASE, "gas": gas})
+        for gas in ({"price_per_mwh": price}, {"monthly_price_per_mwh": [price] * 12})
+    )
+    assert one["months"] == twelve["months"]
+    with pytest.raises(InputError, match="/gas: Give exactly one"):
+        evaluate("power-to-gas-revenue", {**BASE, "gas": {**BASE["gas"], "price_per_mwh": price}})
 
 
 @pytest.mark.parametrize(

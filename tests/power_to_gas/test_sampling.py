@@ -56,6 +56,14 @@ def test_merged_quantiles_match_those_of_all_samples():
     assert (distribution.lowest, distribution.highest) == (samples.min(), samples.max())
 
 
+def test_a_median_between_two_seasons_has_an_error_that_covers_the_gap():
+    samples = np.random.default_rng(1).normal([[0], [20], [50], [70]], size=(4, 4000))
+    parts = [SeasonQuantiles.of(part) for part in np.split(samples, 2, axis=1)]
+    (median,), (error,) = RevenueDistribution(parts).quantile_with_error(np.array([0.5]))
+    assert median == pytest.approx(np.median(samples))
+    assert error == pytest.approx((samples[2].min() - samples[1].max()) / 2)
+
+
 def test_a_value_that_many_quarters_share_is_kept():
     samples = 45_000 + np.maximum(np.random.default_rng(1).normal(size=(4, 5000)), 0)
     quantiles, errors = RevenueDistribution([SeasonQuantiles.of(samples)]).quantile_with_error(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -18,7 +19,11 @@ from optionwatt.studies.power_to_gas.costs import PowerToGasCostBreakdown
 from optionwatt.studies.power_to_gas.decision import PowerToGasDecision
 from optionwatt.studies.power_to_gas.description import describe, headline, remarks
 from optionwatt.studies.power_to_gas.distribution import RevenueDistribution
-from optionwatt.studies.power_to_gas.revenue_summary import SimulatedRevenue, summarise
+from optionwatt.studies.power_to_gas.revenue_summary import (
+    SimulatedRevenue,
+    revenue_at_todays_prices,
+    summarise,
+)
 from optionwatt.studies.power_to_gas.reversion import Reversion
 from optionwatt.studies.power_to_gas.simulation import RevenueShard
 from optionwatt.studies.power_to_gas.solution import Figures, Solution, solve
@@ -27,6 +32,7 @@ from optionwatt.text import amount
 from optionwatt.valuation import Sharded, Valuation
 
 _FEW_QUARTERS = 20
+_NOTABLE_MISFIT = 0.05  # of the investment
 
 
 class PowerToGasReach(Output):
@@ -41,6 +47,7 @@ class PowerToGasOtherSpeed(Output):
     """The answer at another speed of reversion, from the same simulation."""
 
     reversion_per_year: float = Field(description="Speed of reversion [1/year].")
+    decision: Literal["invest", "wait", "reject"] = Field(description="What to do now.")
     npv: float = Field(description="NPV [currency].")
     value_with_options: float = Field(description="Value with options [currency].")
     trigger_revenue: float | None = Field(description="Trigger [currency/quarter], if any.")
@@ -54,9 +61,8 @@ class PowerToGasReversion(Output):
         description="Fitted share of a change that is left after a quarter [fraction]."
     )
     persistence_standard_error: float = Field(description="Standard error [fraction].")
-    historical_step_sd: float = Field(
-        description="Deviation of a quarter's surprise [currency/quarter]. For comparison: the "
-        "lattice takes its step from the simulation."
+    step_sd: float = Field(
+        description="Fitted deviation of a quarter's surprise [currency/quarter]."
     )
     quarters: float = Field(description="Length of the history [quarters].")
     slower: PowerToGasOtherSpeed = Field(description="With one standard error more persistence.")
@@ -66,6 +72,10 @@ class PowerToGasReversion(Output):
 class PowerToGasResult(PowerToGasDecision, Result):
     """What a power-to-gas plant is worth now, what waiting is worth, and when to build."""
 
+    npv_at_historical_revenue: float | None = Field(
+        description="NPV at the actual prices [currency]. Plain discounting, with the simulation's "
+        "`historical_quarterly_revenue` in every quarter. Null if prices are given as statistics."
+    )
     trigger_reached: PowerToGasReach | None = Field(
         description="Simulated quarters that reach today's trigger. Null if there is none."
     )
@@ -96,17 +106,28 @@ def _merge(request: PowerToGasInput, shards: Sequence[RevenueShard]) -> PowerToG
         errors = _standard_errors(request, groups, solved)
     decision = describe(lattice, solved, errors)
     plant_costs, extension_costs = request.unit_costs()
-    warnings += _process_warnings(request, lattice) + remarks(lattice, decision)
+    warnings += _misfit(request, simulated, solved.annuity, lattice.investment)
+    warnings += _process_warnings(request) + remarks(lattice, decision)
+    reversion = _reversion(request, request.reversion, means) if request.reversion else None
+    if reversion and {reversion.slower.decision, reversion.faster.decision} != {decision.decision}:
+        warnings.append(
+            f"The decision depends on the speed of reversion: `{reversion.slower.decision}` if it "
+            f"is slower, and `{reversion.faster.decision}` if it is faster."
+        )
+    actual = simulated.historical_quarterly_revenue
     return PowerToGasResult(
         meta=Meta.of(request, warnings),
         **dict(decision),
+        npv_at_historical_revenue=(
+            None if actual is None else (actual - solved.break_even_revenue) * solved.annuity
+        ),
         trigger_reached=_reach(
             distribution, decision.trigger_revenue, decision.trigger_revenue_standard_error
         ),
         first_revenue_reached=_reach(distribution, decision.exercise.first_revenue),
         plant_costs=plant_costs,
         extension_costs=extension_costs,
-        reversion=_reversion(request, request.reversion, means) if request.reversion else None,
+        reversion=reversion,
         simulation=simulated,
         lattice_request=lattice,
     )
@@ -145,19 +166,37 @@ def _reversion(request: PowerToGasInput, fit: Reversion, means: Floats) -> Power
         reversion_per_year=fit.speed(),
         persistence=fit.persistence,
         persistence_standard_error=fit.standard_error,
-        historical_step_sd=fit.step_sd,
+        step_sd=fit.step_sd,
         quarters=fit.quarters,
         slower=at(fit.speed(1)),
         faster=at(fit.speed(-1)),
     )
 
 
-def _process_warnings(request: PowerToGasInput, lattice: PowerToGasLatticeInput) -> list[str]:
+def _misfit(
+    request: PowerToGasInput, simulated: SimulatedRevenue, annuity: float, investment: float
+) -> list[str]:
+    """Warn if the gap between modelled and actual revenue matters to the NPV."""
+    actual = simulated.historical_quarterly_revenue
+    modelled = revenue_at_todays_prices(request, simulated).mean
+    if actual is None or abs(actual - modelled) * annuity <= _NOTABLE_MISFIT * investment:
+        return []
+    return [
+        f"With the {amount(actual)} a quarter of the actual prices in place of the model's "
+        f"{amount(modelled)}, the NPV would be about {amount(abs(actual - modelled) * annuity)} "
+        f"{'higher' if actual > modelled else 'lower'}. See npv_at_historical_revenue."
+    ]
+
+
+def _process_warnings(request: PowerToGasInput) -> list[str]:
     warnings = []
-    if request.revenue.process == "arithmetic":
+    if request.revenue.step_sd is None and not request.reversion:
         warnings.append(
-            "The random walk takes its step from seasonal and passing changes between months and "
-            "lets them last for ever, which overstates the value of waiting. Compare "
+            "The lattice takes its step from the simulated changes between months, which are "
+            "mostly seasonal. State revenue.step_sd if you know how uncertain a quarter is."
+            if request.speed()
+            else "The random walk takes its step from seasonal and passing changes between months "
+            "and lets them last for ever, which overstates the value of waiting. Compare "
             "revenue.process mean_reverting."
         )
     if request.as_published:
@@ -172,12 +211,8 @@ def _process_warnings(request: PowerToGasInput, lattice: PowerToGasLatticeInput)
             f" way gives {fit.speed(1):.3g} to {fit.speed(-1):.3g} a year, within limits of 0 and "
             "12. `reversion` has the answers there; standard errors cover the simulation only."
         )
-        if not 0.5 * fit.step_sd <= lattice.revenue.step_sd <= 2 * fit.step_sd:
-            warnings.append(
-                f"The lattice's step of {amount(lattice.revenue.step_sd)} is far from the "
-                f"{amount(fit.step_sd)} that the actual prices show. To use that, send "
-                "lattice_request to power-to-gas-lattice with it as revenue.step_sd."
-            )
+        if fit.speed() == 0:
+            warnings.append("The prices show no reversion, so the lattice is a random walk.")
     return warnings
 
 
@@ -210,7 +245,7 @@ VALUATION: Valuation[PowerToGasInput, PowerToGasResult] = Valuation(
     evaluate=Sharded(simulation.count_shards, simulation.run_shard, RevenueShard, _merge),
     example={
         **revenue.EXAMPLE,
-        "gas": {"monthly_price_per_mwh": [35] * 12, "subsidy_per_mwh": 25},
+        "gas": {"price_per_mwh": 35, "subsidy_per_mwh": 25},
         "costs": {
             "electrolyzer_capex_per_kw": 1000,
             "methanation_capex_per_kw": 400,
@@ -223,7 +258,7 @@ VALUATION: Valuation[PowerToGasInput, PowerToGasResult] = Valuation(
         },
         "risk_free_rate": 0.005,
     },
-    headline=headline,
+    headline=lambda _, answer: headline(answer.lattice_request, answer),
     queued=True,
     work=_work,
     charts=_charts,

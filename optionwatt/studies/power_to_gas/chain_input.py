@@ -9,11 +9,13 @@ from pydantic import Field, ValidationError, model_validator
 from optionwatt.arrays import Floats
 from optionwatt.errors import InputError, inside
 from optionwatt.schema import Input
+from optionwatt.studies.power_to_gas.backtest import monthly_revenues
 from optionwatt.studies.power_to_gas.costs import PowerToGasCostBreakdown, PowerToGasCosts
 from optionwatt.studies.power_to_gas.plant import PowerToGasRevenueInput
 from optionwatt.studies.power_to_gas.reversion import Reversion, fit_reversion
 from optionwatt.studies.power_to_gas.simulation import YEARS, Column
 from optionwatt.studies.power_to_gas.terms import (
+    Money,
     PowerToGasLatticeInput,
     PowerToGasProcess,
     PowerToGasTerms,
@@ -35,13 +37,24 @@ class PowerToGasPlannedExtension(Input):
     )
 
 
+class PowerToGasSimulatedProcess(PowerToGasProcess):
+    """How revenue moves from quarter to quarter, starting from its simulated mean."""
+
+    step_sd: Money | None = Field(
+        None,
+        description="Deviation of a quarter's change [currency/quarter]. By default it is fitted "
+        "along with the speed of reversion, if that is estimated, and otherwise √3 times the "
+        "simulated deviation of monthly changes.",
+    )
+
+
 class PowerToGasInput(PowerToGasTerms, PowerToGasRevenueInput):
     """A plant with its prices and component costs, which can be built in any quarter."""
 
     costs: PowerToGasCosts = Field(description="Component costs.")
     extension: PowerToGasPlannedExtension | None = Field(None, description="Extension.")
-    revenue: PowerToGasProcess = Field(
-        PowerToGasProcess(), description="Process of revenue on the lattice."
+    revenue: PowerToGasSimulatedProcess = Field(
+        PowerToGasSimulatedProcess(), description="Process of revenue on the lattice."
     )
 
     @model_validator(mode="after")
@@ -63,9 +76,8 @@ class PowerToGasInput(PowerToGasTerms, PowerToGasRevenueInput):
         """The fit of mean reversion to the price series, if the request leaves its speed open."""
         if self.revenue.process == "arithmetic" or self.revenue.reversion_per_year is not None:
             return None
-        history = self.estimates[0].history
         with inside("/revenue/reversion_per_year"):
-            return fit_reversion({one.serial: self.historical_revenue(one) for one in history})
+            return fit_reversion(monthly_revenues(self))
 
     def speed(self) -> float | None:
         """Return the speed of reversion [1/year], stated or estimated."""
@@ -98,13 +110,20 @@ class PowerToGasInput(PowerToGasTerms, PowerToGasRevenueInput):
         except ValidationError as error:
             raise InputError(TOO_EXTREME) from error
 
+    def _step_sd(self, means: Floats) -> float:
+        if self.revenue.step_sd is not None:
+            return self.revenue.step_sd
+        if self.reversion:
+            return self.reversion.step_sd
+        return math.sqrt(3 * max(means[Column.CHANGE_VARIANCE], 0.0))
+
     def _revenue_figures(self, means: Floats) -> dict[str, Any]:
         """Return the start and the step of Schultes and Madlener (2019), section 4.1.4.
 
         The mean of a run's monthly changes is its last December less its first January, spread
         over the horizon. That is a season and no trend, so only `as_published` takes it as drift.
         """
-        step_sd = math.sqrt(3 * max(means[Column.CHANGE_VARIANCE], 0.0))
+        step_sd = self._step_sd(means)
         figures: dict[str, Any] = {"start_per_quarter": means[Column.REVENUE], "step_sd": step_sd}
         if self.as_published:
             figures["step_drift"] = 3 * means[Column.CHANGE]

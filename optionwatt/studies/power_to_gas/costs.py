@@ -1,8 +1,11 @@
 """The cost of a plant and of its extension, from those of their components."""
 
-from pydantic import Field
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from optionwatt.schema import Input, Output
+from optionwatt.studies.power_to_gas.plant import refuse_without
 from optionwatt.studies.power_to_gas.prices import MAX_PRICE
 from optionwatt.studies.power_to_gas.terms import Money
 
@@ -38,6 +41,12 @@ class PowerToGasCosts(Input):
         le=0.9,
         description="Operating cost [fraction/year]. Of the cost of electrolyzer and methanation.",
     )
+
+    @model_validator(mode="after")
+    def _check_prices(self) -> Self:
+        refuse_without(self, "storage_capex_per_kwh", "storage_hours")
+        refuse_without(self, "grid_capex_per_kw", "grid_share", "grid_cap")
+        return self
 
     def of_unit(self, capacity_mw: float, existing_mw: float = 0.0) -> "PowerToGasCostBreakdown":
         """Return today's cost of adding a unit to a site that already has `existing_mw`."""

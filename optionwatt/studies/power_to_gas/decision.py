@@ -96,7 +96,8 @@ class _PlantValue(Output):
     """What the plant is worth, and what to do."""
 
     decision: Literal["invest", "wait", "reject"] = Field(
-        description="What to do now. `reject` means that no node of the lattice builds."
+        description="What to do now. `reject` means that the chance of ever building is under "
+        "one in a million."
     )
     npv: float = Field(description="NPV [currency]. Of building the plant now, with no extension.")
     npv_standard_error: float | None = _error("currency")
@@ -108,7 +109,8 @@ class _PlantValue(Output):
     option_value: float = Field(description="Option value [currency]. The gain over the NPV.")
     option_value_standard_error: float | None = _error("currency")
     trigger_revenue: float | None = Field(
-        description="Trigger [currency/quarter]. Build now if today's revenue is higher."
+        description="Trigger [currency/quarter]. Build now if today's revenue is higher. With "
+        "mean reversion, the long-run level stays where it is."
     )
     trigger_revenue_standard_error: float | None = _error("currency/quarter")
     trigger_revenue_reason: str | None = Field(description="Why there is no trigger.")
@@ -123,6 +125,10 @@ class _PlantValue(Output):
         "that comes from flooring the lattice's revenue at zero."
     )
     npv_at_expected_revenue_standard_error: float | None = _error("currency")
+    numerical_error: float | None = Field(
+        description="Error of the mean-reverting lattice [currency]. The distance of its NPV from "
+        "the closed form. Null for the random walk, whose lattice is the model itself."
+    )
 
 
 class PowerToGasDecision(PowerToGasUnitValues, _PlantValue):

@@ -19,6 +19,7 @@ from optionwatt.studies.power_to_gas.trees import Tree
 from optionwatt.text import amount
 
 _NOTABLE_SHARE = 0.02
+_NEGLIGIBLE_CHANCE = 1e-6
 
 
 def describe(
@@ -42,13 +43,15 @@ def describe(
         units.append({**fields, "exercise": _exercise(rows), "lattices": nodes})
 
     plant, *extensions = units
-    first_quarter, today = plant["exercise"].first_quarter, plant["exercise"].by_quarter[0]
+    exercise: PowerToGasExercise = plant["exercise"]
+    today, may_build = exercise.by_quarter[0], exercise.probability >= _NEGLIGIBLE_CHANCE
     return PowerToGasDecision(
-        decision="reject" if first_quarter is None else "wait" if first_quarter else "invest",
+        decision="invest" if exercise.first_quarter == 0 else "wait" if may_build else "reject",
         trigger_revenue=today.trigger_revenue,
         trigger_revenue_standard_error=today.trigger_revenue_standard_error,
         trigger_revenue_reason=today.trigger_revenue_reason,
         break_even_revenue=solution.break_even_revenue,
+        numerical_error=solution.numerical_error,
         extension=PowerToGasExtension(**extensions[0]) if extensions else None,
         **plant,
     )
@@ -107,7 +110,6 @@ def _nodes(lattices: UnitLattices) -> PowerToGasNodes:
 def remarks(request: PowerToGasLatticeInput, decision: PowerToGasDecision) -> list[str]:
     """Return the warnings that go with a decision."""
     warnings = []
-    floor_gain = decision.npv - decision.npv_at_expected_revenue
     if request.as_published:
         warnings.append(
             "As published: eq. 13 counts the middle path through construction once instead of "
@@ -121,7 +123,7 @@ def remarks(request: PowerToGasLatticeInput, decision: PowerToGasDecision) -> li
                 "As published: the extension is valued apart, so it neither adds to "
                 "value_with_options nor brings the plant forward."
             )
-    elif floor_gain > _NOTABLE_SHARE * max(request.investment, abs(decision.npv), 1.0):
+    elif floor_gain := _floor_gain(request, decision):
         warnings.append(
             f"Flooring revenue at zero in the lattice's low nodes adds {amount(floor_gain)} to the "
             f"NPV. At the expected revenue it is {amount(decision.npv_at_expected_revenue)}."
@@ -129,15 +131,24 @@ def remarks(request: PowerToGasLatticeInput, decision: PowerToGasDecision) -> li
     return warnings
 
 
-def headline(_: object, answer: PowerToGasDecision) -> str:
+def _floor_gain(request: PowerToGasLatticeInput, decision: PowerToGasDecision) -> float:
+    """Return what the floor at zero adds to the NPV, or 0 if that is not worth a mention."""
+    gain = decision.npv - decision.npv_at_expected_revenue
+    is_notable = gain > _NOTABLE_SHARE * max(request.investment, abs(decision.npv), 1.0)
+    return gain if is_notable and not request.as_published else 0.0
+
+
+def headline(request: PowerToGasLatticeInput, answer: PowerToGasDecision) -> str:
     """Say what to do, what the plant is worth, and at what revenue to build."""
     npv, value = amount(answer.npv), amount(round(answer.value_with_options, 2))
+    if _floor_gain(request, answer):
+        npv += f" ({amount(answer.npv_at_expected_revenue)} at the expected revenue)"
     if answer.decision == "invest":
         verdict = f"Build now: the NPV is {npv}"
         if answer.value_with_options > answer.npv:
             verdict += f", and {value} with the right to extend"
     elif answer.decision == "reject":
-        verdict = f"Do not build: the NPV is {npv}, and the right to wait is worth nothing"
+        verdict = f"Do not build: the NPV is {npv}, and the right to wait is worth {value}"
     else:
         chance = answer.exercise.probability
         verdict = (
@@ -145,10 +156,12 @@ def headline(_: object, answer: PowerToGasDecision) -> str:
             f"{value}, with a chance of {'under 0.1%' if chance < 1e-3 else f'{chance:.1%}'} "
             "that it is used"
         )
-    if answer.trigger_revenue is None:
-        return f"{verdict}."
-    return (
-        f"{verdict}. Quarterly revenue is {amount(answer.start_revenue)}; building today takes "
-        f"{amount(answer.trigger_revenue)}, and a steady {amount(answer.break_even_revenue)} would "
-        "break even."
+    revenues = (
+        f"Quarterly revenue is {amount(answer.start_revenue)}, and a steady "
+        f"{amount(answer.break_even_revenue)} would break even"
     )
+    if answer.trigger_revenue:
+        revenues += f"; building today takes at least {amount(answer.trigger_revenue)}"
+        if request.revenue.reversion_per_year and answer.decision != "invest":
+            revenues += ", because a rise would fade"
+    return f"{verdict}. {revenues}."

@@ -71,8 +71,16 @@ class RevenueDistribution:
         return high
 
     def quantile_with_error(self, shares: Floats) -> tuple[Floats, Floats]:
-        """Return quantiles, and half the distance between those one standard error either side."""
-        quantiles = self.quantile(shares)
-        error = self.share_error(quantiles)
-        lower, upper = self.quantile(np.r_[shares - error, shares + error]).reshape(2, -1)
+        """Return quantiles, and half the distance between those one standard error either side.
+
+        Seasons need not overlap. A quantile in the gap between two is the middle of that gap, and
+        its error half the gap.
+        """
+        half_a_sample = 0.5 / (self._quantiles.shape[1] * sum(self._counts))
+        quantiles = self._either_side(shares, half_a_sample).mean(axis=0)
+        error = np.maximum(self.share_error(quantiles), half_a_sample)
+        lower, upper = self._either_side(shares, error)
         return quantiles, (upper - lower) / 2
+
+    def _either_side(self, shares: Floats, distance: Floats | float) -> Floats:
+        return self.quantile(np.r_[shares - distance, shares + distance]).reshape(2, -1)

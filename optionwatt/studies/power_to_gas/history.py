@@ -1,7 +1,7 @@
 """Cut a price series into local calendar months, and average their statistics over the years."""
 
 import calendar
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, tzinfo
 from typing import NamedTuple
 
@@ -105,10 +105,10 @@ def _named(months: Sequence[PriceMonth]) -> str:
     return ", ".join(month_name(month.serial) for month in months[:6]) + more
 
 
-def over_the_years(months: Sequence[PriceMonth], figure: Callable[[PriceMonth], float]) -> Floats:
-    """Average a figure of each month over the years, January to December.
+def over_the_years(figures: Mapping[int, float]) -> Floats:
+    """Average the figures of months, given by serial, over the years: January to December.
 
     Schultes and Madlener (2019), sections 4.1.1 and 4.1.2.
     """
-    numbers = [month.serial % 12 for month in months]
-    return np.bincount(numbers, [figure(month) for month in months], 12) / np.bincount(numbers)
+    numbers = np.array(list(figures)) % 12
+    return np.bincount(numbers, list(figures.values())) / np.bincount(numbers)

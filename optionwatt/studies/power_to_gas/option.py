@@ -1,10 +1,9 @@
 """The options to build and to extend, rolled back on a lattice of revenue.
 
-Equation numbers are those of Schultes and Madlener (2019). Several cases, each with its own
-revenue at the nodes, roll back together as layers of one pass.
+Equation numbers are those of Schultes and Madlener (2019).
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -32,21 +31,23 @@ class Venture:
     tree: Tree
     units: Sequence[Unit]
     construction_quarters: int
-    omits_middle_path: bool = False
-    """Whether up-then-down counts once over two quarters of construction, as in eq. 13."""
+    omitted_weight: float = 0.0
+    """The chance of up-then-down, if eq. 13 leaves it out of two quarters of construction."""
 
     def alone(self, unit: Unit) -> Self:
         """Return the venture of building only `unit`."""
         return replace(self, units=[unit])
 
-
-class Nodes(NamedTuple):
-    """One unit's values in one quarter, as [case, node]."""
-
-    project_value: Floats
-    building: Floats
-    """The project value, plus the right to build the next unit."""
-    waiting: Floats
+    def costs(self) -> Floats:
+        """Return the investment and the value of all operating cost, as [unit, quarter built]."""
+        discount, lag = self.tree.discount, self.construction_quarters
+        return np.array(
+            [
+                unit.investment
+                + (1 - self.omitted_weight) * after_construction(unit.opex, discount, lag)
+                for unit in self.units
+            ]
+        )
 
 
 def remaining(flows: Floats, factor: float) -> Floats:
@@ -61,55 +62,6 @@ def after_construction(flows: Floats, factor: float, construction_quarters: int)
     return np.asarray(later[construction_quarters:] * factor**construction_quarters)
 
 
-def roll(
-    venture: Venture,
-    cases: int,
-    revenue: Callable[[int], Floats],
-    visit: Callable[[int, Floats, list[Nodes]], None],
-) -> None:
-    """Roll back from the last quarter, given each quarter's `revenue` as [case, node].
-
-    `visit` gets the quarter, the present value of revenue, and the values of each unit.
-    """
-    tree, units, lag = venture.tree, venture.units, venture.construction_quarters
-    up = tree.probability_up or 0.0
-    omitted = up * (1 - up) if venture.omits_middle_path else 0.0
-    costs = [
-        unit.investment + (1 - omitted) * after_construction(unit.opex, tree.discount, lag)
-        for unit in units
-    ]
-    queued = max(lag, 1)
-    later_values: dict[int, Floats] = {}
-
-    def decide(step: int, waiting: Floats) -> Floats:
-        quarter, between = divmod(step, tree.substeps)
-        if between:
-            return waiting
-        layers = waiting.reshape(queued + len(units), cases, -1)
-        # Layer k of the queue is the value of the revenue from k + 1 quarters ahead on.
-        queue, options = layers[:queued], layers[queued:]
-        present_value = revenue(quarter) + queue[0]  # eqs. 8 and 10
-        earned = queue[-1] if lag else present_value  # eqs. 13 and 14
-        if omitted:
-            later_values[quarter] = present_value
-            if (later := later_values.pop(quarter + 2, None)) is not None:
-                earned = earned - omitted * tree.discount**2 * later[:, 1:-1]
-
-        values: list[Nodes] = []
-        for unit, cost, option in reversed(list(zip(units, costs, options, strict=True))):
-            project_value = unit.revenue_share * earned - cost[quarter]
-            building = project_value + options[-len(values)] if values else project_value
-            if unit.allowed is not None:
-                building = np.where(unit.allowed[quarter], building, 0.0)  # eq. 17
-            values.insert(0, Nodes(project_value, building, option.copy()))
-            np.maximum(option, building, out=option)  # eqs. 15 and 18
-        visit(quarter, present_value, values)
-        queue[1:], queue[0] = queue[:-1], present_value
-        return waiting
-
-    roll_back(tree.lattice, (queued + len(units)) * cases, decide)
-
-
 class UnitLattices(NamedTuple):
     """One unit's values at the nodes of every quarter, lowest revenue first."""
 
@@ -122,20 +74,43 @@ class UnitLattices(NamedTuple):
 
 def value_nodes(venture: Venture) -> list[UnitLattices]:
     """Return the lattices of each unit. Revenue is floored at zero in every node."""
-    revenues = [np.maximum(levels, 0.0) for levels in venture.tree.levels]
-    costs = [remaining(unit.opex, venture.tree.discount) for unit in venture.units]
-    kept = [UnitLattices([], [], [], [], []) for _ in venture.units]
+    tree, units, lag = venture.tree, venture.units, venture.construction_quarters
+    costs, opex = venture.costs(), [remaining(unit.opex, tree.discount) for unit in units]
+    kept = [UnitLattices([], [], [], [], []) for _ in units]
+    present_values: dict[int, Floats] = {}
+    queued = max(lag, 1)
 
-    def keep(quarter: int, present_value: Floats, values: list[Nodes]) -> None:
-        for unit, opex, nodes, lattices in zip(venture.units, costs, values, kept, strict=True):
-            share = unit.revenue_share
-            lattices.revenue.insert(0, share * revenues[quarter])
-            lattices.present_value.insert(0, share * present_value[0] - opex[quarter])
-            lattices.project_value.insert(0, nodes.project_value[0])
-            lattices.value_with_options.insert(0, np.maximum(nodes.building[0], nodes.waiting[0]))
-            lattices.exercised.insert(0, nodes.building[0] > nodes.waiting[0])
+    def decide(step: int, waiting: Floats) -> Floats:
+        quarter, between = divmod(step, tree.substeps)
+        if between:
+            return waiting
+        # Layer k of the queue is the value of the revenue from k + 1 quarters ahead on.
+        queue, options = waiting[:queued], waiting[queued:]
+        revenue = np.maximum(tree.levels[quarter], 0.0)
+        present_values[quarter] = present_value = revenue + queue[0]  # eqs. 8 and 10
+        earned = queue[-1] if lag else present_value  # eqs. 13 and 14
+        if venture.omitted_weight and quarter + 2 in present_values:
+            middle_path = tree.discount**2 * present_values[quarter + 2][1:-1]
+            earned = earned - venture.omitted_weight * middle_path
 
-    roll(venture, 1, lambda quarter: revenues[quarter][None, :], keep)
+        next_right: Floats | float = 0.0
+        for index, unit in reversed(list(enumerate(units))):
+            share, lattices = unit.revenue_share, kept[index]
+            project_value = share * earned - costs[index, quarter]
+            building = project_value + next_right
+            if unit.allowed is not None:
+                building = np.where(unit.allowed[quarter], building, 0.0)  # eq. 17
+            lattices.exercised.insert(0, building > options[index])
+            options[index] = right = np.maximum(building, options[index])  # eqs. 15 and 18
+            lattices.revenue.insert(0, share * revenue)
+            lattices.present_value.insert(0, share * present_value - opex[index][quarter])
+            lattices.project_value.insert(0, project_value)
+            lattices.value_with_options.insert(0, right)
+            next_right = right
+        queue[1:], queue[0] = queue[:-1], present_value
+        return waiting
+
+    roll_back(tree.lattice, queued + len(units), decide)
     return kept
 
 

@@ -8,7 +8,6 @@ from pydantic import Field, model_validator
 
 from optionwatt.errors import InputError, inside
 from optionwatt.schema import Input, Seed
-from optionwatt.studies.power_to_gas.history import PriceMonth
 from optionwatt.studies.power_to_gas.prices import (
     MAX_PRICE,
     Estimate,
@@ -22,6 +21,13 @@ HOURS_IN_MONTH = np.array([744, 678, 744, 720, 744, 720, 744, 744, 720, 744, 720
 OXYGEN_KG_PER_M3 = 1.439
 MAX_YEARS = 100
 MAX_MONEY = 1e18
+
+
+def refuse_without(model: Input, price: str, *quantities: str) -> None:
+    """Refuse a quantity that is given without its price, since it would then count for nothing."""
+    for quantity in quantities:
+        if quantity in model.model_fields_set and price not in model.model_fields_set:
+            raise InputError(f"{quantity} has no effect without {price}. Give that.", f"/{price}")
 
 
 class PowerToGasPlant(Input):
@@ -47,6 +53,11 @@ class PowerToGasPlant(Input):
     reserve_revenue_per_month: float = Field(
         0.0, ge=0, le=MAX_MONEY, description="Reserve revenue [currency/month]."
     )
+
+    @model_validator(mode="after")
+    def _check_oxygen(self) -> Self:
+        refuse_without(self, "oxygen_price_per_t", "oxygen_sold_share", "electrolysis_kwh_per_m3")
+        return self
 
     def efficiency(self) -> float:
         """Return the gas made from one unit of electricity (Schultes and Madlener 2019, eq. 2)."""
@@ -101,19 +112,3 @@ class PowerToGasRevenueInput(Input):
             sd=np.outer(growth, electricity.sd).ravel(),
             threshold=np.tile(threshold, self.years),
         )
-
-    @cached_property
-    def _gas_history(self) -> dict[int, float]:
-        """Each month's own gas price, if the gas is of just the electricity's months."""
-        electricity, gas = self.estimates
-        prices = {month.serial: month.mean() for month in gas.history}
-        return prices if set(prices) == {month.serial for month in electricity.history} else {}
-
-    def historical_revenue(self, month: PriceMonth) -> float:
-        """Return what the plant would have earned in a standard month at these actual prices."""
-        plant, number = self.plant, month.serial % 12
-        gas_price = self._gas_history.get(month.serial, self.estimates[1].mean[number])
-        margin = (gas_price + self.gas.subsidy_per_mwh) * plant.efficiency() - month.prices
-        hourly = np.where(margin >= 0, margin + plant.oxygen_per_mwh(), 0.0)
-        per_mw = np.average(hourly, weights=month.hours) * HOURS_IN_MONTH[number]
-        return float(plant.capacity_mw * per_mw + plant.reserve_revenue_per_month)

@@ -38,7 +38,8 @@ class Estimate(NamedTuple):
     @classmethod
     def of(cls, history: list[PriceMonth], warnings: list[str]) -> Self:
         """Average each month's statistics over the years."""
-        mean, sd = (over_the_years(history, figure) for figure in (PriceMonth.mean, PriceMonth.sd))
+        mean = over_the_years({month.serial: month.mean() for month in history})
+        sd = over_the_years({month.serial: month.sd() for month in history})
         return cls(mean, sd, history, warnings)
 
     def period(self) -> str | None:
@@ -64,7 +65,7 @@ class _PriceSource(SeriesInput):
         "UTC by default.",
     )
 
-    def _check_one_source(self, statistics: str, stated: bool, *series_options: str) -> None:
+    def _check_one_source(self, statistics: str, stated: int, *series_options: str) -> None:
         if stated + self.given + (self.series is not None) != 1:
             raise InputError(
                 f"Give exactly one of: {statistics}; series_id; values with step_minutes and "
@@ -183,8 +184,11 @@ class PowerToGasElectricity(_PriceSource):
 
 
 class PowerToGasGas(_PriceSource):
-    """The price of the gas that is sold, for each calendar month or as series of any step."""
+    """The price of the gas that is sold: one figure, twelve, or series of any step."""
 
+    price_per_mwh: Price | None = Field(
+        None, description="Gas price [currency/MWh]. The same in every month."
+    )
     monthly_price_per_mwh: list[Price] | None = Field(
         None,
         min_length=12,
@@ -202,14 +206,14 @@ class PowerToGasGas(_PriceSource):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        stated = self.monthly_price_per_mwh is not None
-        self._check_one_source("monthly_price_per_mwh", stated, "whole_series")
+        stated = (self.price_per_mwh is not None) + (self.monthly_price_per_mwh is not None)
+        self._check_one_source("price_per_mwh; monthly_price_per_mwh", stated, "whole_series")
         return self
 
     def estimate(self, electricity: Estimate) -> Estimate:
         """Return the monthly prices that go with these electricity prices, before the subsidy."""
-        if self.monthly_price_per_mwh is not None:
-            return Estimate(np.array(self.monthly_price_per_mwh), np.zeros(12), [], [])
+        if (stated := self.monthly_price_per_mwh or self.price_per_mwh) is not None:
+            return Estimate(np.full(12, stated, np.float64), np.zeros(12), [], [])
         series, warnings = self._joined("gas")
         zone = self._zone()
         is_dated = (series.step_minutes or 1440) % 1440 == 0 and series.start.hour == 0

@@ -44,10 +44,12 @@ def _merge(
 
 def _headline(_: PowerToGasRevenueInput, answer: PowerToGasRevenueResult) -> str:
     revenue = answer.quarterly_revenue
+    actual = answer.historical_quarterly_revenue
+    check = "" if actual is None else f" At the actual prices the average is {amount(actual)}."
     return (
         f"The plant earns {amount(revenue.mean)} a quarter on average and runs in "
-        f"{answer.running_share:.1%} of all hours; nine quarters in ten lie between "
-        f"{amount(revenue.p5)} and {amount(revenue.p95)}."
+        f"{answer.running_share:.1%} of all hours; nine simulated quarters in ten lie between "
+        f"{amount(revenue.p5)} and {amount(revenue.p95)}.{check}"
     )
 
 

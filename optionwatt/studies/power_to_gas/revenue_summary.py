@@ -7,6 +7,8 @@ from pydantic import Field
 
 from optionwatt.processes.moments import Moments
 from optionwatt.schema import Output
+from optionwatt.studies.power_to_gas import backtest
+from optionwatt.studies.power_to_gas.backtest import HistoricalQuarter
 from optionwatt.studies.power_to_gas.distribution import RevenueDistribution
 from optionwatt.studies.power_to_gas.history import over_the_years
 from optionwatt.studies.power_to_gas.plant import PowerToGasRevenueInput
@@ -16,6 +18,7 @@ from optionwatt.text import amount
 _PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 _BINS = 50
 _NOTABLE_MISFIT = 0.1
+_NOTABLE_OUTLIERS = 1 / 3  # of the actual quarters, where the model expects a tenth
 
 
 class RevenuePercentiles(Output):
@@ -103,6 +106,9 @@ class SimulatedRevenue(Output):
     months: list[RevenueMonth] = Field(description="Prices and revenue by calendar month.")
     years: list[RevenueStream] = Field(description="Quarterly revenue by year, from the first.")
     histogram: RevenueHistogram = Field(description="Histogram of quarterly revenue.")
+    historical_quarters: list[HistoricalQuarter] = Field(
+        description="Revenue at the actual prices, by quarter. Empty without a series."
+    )
 
 
 def summarise(
@@ -116,9 +122,8 @@ def summarise(
         for mean, error in zip(runs.means, errors, strict=True)
     ]
     change_sd, change_sd_error = pooled_sd(runs, Column.CHANGE_VARIANCE)
-    historical = None
-    if electricity.history:
-        historical = over_the_years(electricity.history, request.historical_revenue).sum() / 4
+    actual_months = backtest.monthly_revenues(request)
+    historical = over_the_years(actual_months).sum() / 4 if actual_months else None
     summary = SimulatedRevenue(
         quarterly_revenue=_quarterly(runs, distribution),
         streams=RevenueStreams(
@@ -139,13 +144,15 @@ def summarise(
         historical_quarterly_revenue_reason=(
             "Electricity prices were given as statistics." if historical is None else None
         ),
+        historical_quarters=backtest.whole_quarters(actual_months),
         electricity_period=electricity.period(),
         gas_period=gas.period(),
         months=_months(request, columns[MONTHS]),
         years=columns[YEARS],
         histogram=_histogram(distribution),
     )
-    return summary, electricity.warnings + gas.warnings + _misfit(request, summary)
+    checks = _misfit(request, summary) + _outliers(summary)
+    return summary, electricity.warnings + gas.warnings + checks
 
 
 def _quarterly(runs: Moments, distribution: RevenueDistribution) -> QuarterlyRevenue:
@@ -191,11 +198,17 @@ def _histogram(distribution: RevenueDistribution) -> RevenueHistogram:
     return RevenueHistogram(edges=edges.tolist(), shares=np.maximum(shares, 0.0).tolist())
 
 
+def revenue_at_todays_prices(
+    request: PowerToGasRevenueInput, summary: SimulatedRevenue
+) -> RevenueStream:
+    """Return the simulated mean that compares with history: before any growth of the deviation."""
+    return summary.years[0] if request.electricity.sd_growth_per_year else summary.quarterly_revenue
+
+
 def _misfit(request: PowerToGasRevenueInput, summary: SimulatedRevenue) -> list[str]:
     """Warn if normal prices earn much more or less from running than the actual ones did."""
     actual = summary.historical_quarterly_revenue
-    grows = request.electricity.sd_growth_per_year != 0
-    modelled = summary.years[0] if grows else summary.quarterly_revenue
+    modelled = revenue_at_todays_prices(request, summary)
     if actual is None:
         return []
     from_running = max(actual, modelled.mean) - summary.streams.reserve.mean
@@ -206,4 +219,19 @@ def _misfit(request: PowerToGasRevenueInput, summary: SimulatedRevenue) -> list[
         f"At the actual prices the plant would have earned {amount(actual)} a quarter, against "
         f"{amount(modelled.mean)} in the model: normal prices with statistics averaged over the "
         "years do not fit the cheapest hours well."
+    ]
+
+
+def _outliers(summary: SimulatedRevenue) -> list[str]:
+    """Warn if the actual quarters spread more widely than the simulated ones."""
+    actual = [quarter.revenue for quarter in summary.historical_quarters]
+    low, high = summary.quarterly_revenue.p5, summary.quarterly_revenue.p95
+    outside = sum(not 0.999 * low <= revenue <= 1.001 * high for revenue in actual)
+    if outside <= _NOTABLE_OUTLIERS * len(actual):
+        return []
+    return [
+        f"The percentiles understate the risk: {outside} of {len(actual)} actual quarters lie "
+        f"outside the simulated 5% to 95%, {amount(low)} to {amount(high)}. They run from "
+        f"{amount(min(actual))} to {amount(max(actual))}. The model's hours are independent, so "
+        "it has no cheap or dear spells, and no good or bad years."
     ]

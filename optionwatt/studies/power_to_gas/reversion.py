@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optionwatt.errors import InputError
+from optionwatt.studies.power_to_gas.history import over_the_years
 from optionwatt.studies.power_to_gas.trees import MAX_REVERSION
 
 _FEWEST_PAIRS = 14  # what two separate years give
@@ -42,12 +43,10 @@ def fit_reversion(revenues: Mapping[int, float]) -> Reversion:
     """
     serials, values = np.array(list(revenues), np.int64), np.array(list(revenues.values()))
     numbers = serials % 12
-    years = np.bincount(numbers, minlength=12)
-    if years.min() < 2:
+    if np.bincount(numbers, minlength=12).min() < 2:
         raise InputError(_TOO_SHORT)
-    seasonal = np.bincount(numbers, values, 12) / years
     residuals = np.full(np.ptp(serials) + 1, np.nan)
-    residuals[serials - serials.min()] = values - seasonal[numbers]
+    residuals[serials - serials.min()] = values - over_the_years(revenues)[numbers]
     quarterly = np.convolve(residuals, np.ones(3), "valid")
     pairs = np.array([quarterly[:-3], quarterly[3:]])
     before, after = pairs[:, ~np.isnan(pairs).any(axis=0)]

@@ -17,7 +17,7 @@ from optionwatt.studies.power_to_gas.option import (
 )
 from optionwatt.studies.power_to_gas.terms import PowerToGasLatticeInput
 from optionwatt.studies.power_to_gas.trees import Tree, count_substeps
-from optionwatt.studies.power_to_gas.triggers import PASSES, find_triggers, move_triggers
+from optionwatt.studies.power_to_gas.triggers import find_triggers, move_triggers
 
 Figures = dict[str, float | Floats]
 """One unit's figures, or their errors, by their names in the result. Arrays are by quarter."""
@@ -29,7 +29,11 @@ class Solution(NamedTuple):
     figures: list[Figures]
     lattices: list[UnitLattices]
     tree: Tree
+    annuity: float
+    """Today's value of 1 in each quarter in which a plant that is built now earns."""
     break_even_revenue: float
+    numerical_error: float | None
+    """The NPV's distance from its closed form, unless the lattice is itself the model."""
 
 
 def solve(request: PowerToGasLatticeInput, near: Solution | None = None) -> Solution:
@@ -65,7 +69,7 @@ def solve(request: PowerToGasLatticeInput, near: Solution | None = None) -> Solu
     def today(flows: Floats) -> float:
         return float(after_construction(flows, tree.discount, lag)[0])
 
-    expected = np.maximum(request.revenue.over(request.quarters).mean(), 0.0)
+    process, annuity = request.revenue.over(request.quarters), today(np.ones(request.quarters))
     cost = request.investment + today(venture.units[0].opex)
     npv, value = lattices[0].project_value[0][0], lattices[0].value_with_options[0][0]
     figures[0].update(
@@ -73,9 +77,10 @@ def solve(request: PowerToGasLatticeInput, near: Solution | None = None) -> Solu
         value_with_options=value,
         option_value=value - npv,
         start_revenue=request.revenue.start_per_quarter,
-        npv_at_expected_revenue=today(expected) - cost,
+        npv_at_expected_revenue=today(np.maximum(process.mean(), 0.0)) - cost,
     )
-    return Solution(figures, lattices, tree, cost / today(np.ones(request.quarters)))
+    error = abs(today(process.floored_mean()) - cost - npv) if process.reversion_per_year else None
+    return Solution(figures, lattices, tree, annuity, cost / annuity, error)
 
 
 def _value_units(venture: Venture, apart: bool) -> tuple[list[UnitLattices], float]:
@@ -108,10 +113,9 @@ def standard_errors(base: Solution, resampled: Sequence[list[Figures]]) -> list[
 
 def work(quarters: int, construction_quarters: int, units: int, reversion_per_year: float) -> float:
     """Estimate the seconds that `solve` takes on one core. The search for triggers dominates."""
-    substeps, nodes = 1, quarters / 2
+    substeps, nodes = 1, quarters / 3
     if reversion_per_year > 0:
         substeps = count_substeps(reversion_per_year)
-        nodes = 16 * math.sqrt(min(quarters, 2 / reversion_per_year)) + 10
-    layers = quarters * (construction_quarters + units + 1)
-    a_quarter = 4e-5 + substeps * (1e-5 + 1e-9 * layers * (nodes + 30)) + 2e-9 * layers * nodes
-    return units * PASSES * quarters * a_quarter
+        nodes = 12 * math.sqrt(min(quarters, 2 / reversion_per_year)) + 6
+    a_step = 3e-7 + 1.5e-9 * nodes * (construction_quarters + units + 2)
+    return units * quarters * (3e-4 + substeps * (1e-5 + 3 * quarters * a_step))

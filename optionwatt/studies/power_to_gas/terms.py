@@ -202,5 +202,6 @@ class PowerToGasLatticeInput(PowerToGasTerms, PowerToGasUnitCosts):
         if self.extension:
             units.append(self.extension.unit(self.quarters, decline, self.extension.revenue_share))
         tree = build_tree(self.revenue.over(self.quarters), self.risk_free_rate)
+        up = 0.5 if tree.probability_up is None else tree.probability_up
         slips = self.as_published and self.construction_quarters == 2
-        return Venture(tree, units, self.construction_quarters, slips)
+        return Venture(tree, units, self.construction_quarters, up * (1 - up) if slips else 0.0)

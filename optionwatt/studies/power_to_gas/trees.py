@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from optionwatt.arrays import Floats
 from optionwatt.finance.discounting import discount_factor
@@ -42,20 +44,40 @@ class RevenueProcess(NamedTuple):
         variances = self.persistence() ** (2.0 * np.arange(self.path.size - 1))
         return np.asarray(self.step_sd * np.sqrt(np.cumsum(np.r_[0.0, variances])))
 
+    def floored_mean(self) -> Floats:
+        """Return the expected revenue of each quarter if it is normal, and floored at zero."""
+        mean, sd = self.mean(), self.sd()
+        with np.errstate(all="ignore"):
+            score = mean / sd
+            floored = mean * ndtr(score) + sd * np.exp(-(score**2) / 2) / math.sqrt(2 * math.pi)
+        return np.where(sd > 0, floored, np.maximum(mean, 0.0))
+
 
 @dataclass(frozen=True)
 class Tree:
-    """A lattice with `substeps` steps in each quarter."""
+    """A lattice with `substeps` steps in each quarter. It looks alike from each middle node."""
 
     lattice: Lattice
-    substeps: int
-    levels: list[Floats]
-    """Revenue before the floor at each quarter's nodes, lowest first."""
+    middles: Floats
+    """Revenue before the floor, halfway between each quarter's lowest node and its highest."""
+    spacing: float
+    """The revenue between neighbouring nodes."""
     persistence: float
     discount: float
     """The discount factor over a quarter."""
-    probability_up: float | None
+    substeps: int = 1
+    probability_up: float | None = None
     """None unless the lattice is the paper's binomial one."""
+
+    @cached_property
+    def levels(self) -> list[Floats]:
+        """Revenue before the floor at each quarter's nodes, lowest first."""
+        return [
+            middle + self.spacing * (np.arange(nodes) - (nodes - 1) / 2)
+            for middle, nodes in zip(
+                self.middles, self.lattice.nodes[:: self.substeps], strict=True
+            )
+        ]
 
 
 def build_tree(process: RevenueProcess, risk_free_rate: float) -> Tree:
@@ -63,17 +85,13 @@ def build_tree(process: RevenueProcess, risk_free_rate: float) -> Tree:
     discount = float(discount_factor(risk_free_rate, 0.25))
     steps = process.path.size - 1
     if process.step_sd == 0:
-        levels = [np.full(step + 1, level) for step, level in enumerate(process.mean())]
-        return Tree(
-            binomial(steps, 0.5, discount), 1, levels, process.persistence(), discount, None
-        )
+        lattice = binomial(steps, 0.5, discount)
+        return Tree(lattice, process.mean(), 0.0, process.persistence(), discount)
     if process.reversion_per_year > 0:
         return _reverting(process, discount)
     move, _, up = arithmetic(process.step_sd, process.step_drift, years=1, steps=1)
-    levels = [
-        level + move * np.arange(-step, step + 1, 2) for step, level in enumerate(process.path)
-    ]
-    return Tree(binomial(steps, up, discount), 1, levels, 1.0, discount, up)
+    lattice = binomial(steps, up, discount)
+    return Tree(lattice, process.path, 2 * move, 1.0, discount, probability_up=up)
 
 
 def count_substeps(reversion_per_year: float) -> int:
@@ -102,8 +120,11 @@ def _reverting(process: RevenueProcess, discount: float) -> Tree:
     halves = np.minimum(np.arange((process.path.size - 1) * substeps + 1), reach)
     offsets = np.where(halves[:-1] < reach, 0, -1)
     lattice = from_tables(tables, halves[:-1], discount ** (1 / substeps), offsets, 2 * halves + 1)
-    levels = [
-        level + process.step_sd * spacing * np.arange(-half, half + 1)
-        for level, half in zip(process.mean(), halves[::substeps], strict=True)
-    ]
-    return Tree(lattice, substeps, levels, process.persistence(), discount, None)
+    return Tree(
+        lattice,
+        process.mean(),
+        process.step_sd * spacing,
+        process.persistence(),
+        discount,
+        substeps,
+    )
