@@ -7,7 +7,8 @@ A field's description starts with a short label and, for a number, its unit in s
 from collections.abc import Iterable
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
+from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, WithJsonSchema
+from pydantic_core import CoreSchema
 
 from optionwatt.version import __version__
 
@@ -55,3 +56,11 @@ class Result(Output):
     """The whole answer to a request."""
 
     meta: Meta = Field(description="Version, input, seed and warnings.")
+
+    @classmethod
+    def __get_pydantic_core_schema__(
+        cls, source: type[BaseModel], handler: GetCoreSchemaHandler
+    ) -> CoreSchema:
+        """Put `meta` last, so that an answer starts with its figures."""
+        cls.__pydantic_fields__["meta"] = cls.__pydantic_fields__.pop("meta")
+        return handler(source)

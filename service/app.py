@@ -15,7 +15,7 @@ from service.context import Context
 from service.gate import Gate
 from service.isolation import Isolation
 from service.metrics import Metrics
-from service.routes import batches, jobs, operation, presets, series, valuations
+from service.routes import batches, docs, jobs, operation, presets, series, valuations
 from workers import broker
 from workers.settings import Settings
 from workers.store import Store
@@ -29,6 +29,7 @@ def create_app(
     """Build the app. Nothing connects to Redis until a request needs it."""
     tags = [*catalog.GROUPS, "Series", "Jobs", "Batches", "Presets", "Operation"]
     app = FastAPIOffline(
+        redoc_url=None,
         title="optionwatt",
         version=__version__,
         description=spec.DESCRIPTION,
@@ -50,7 +51,7 @@ def create_app(
         draining=draining,
     )
     valuations.install(app)
-    for resource in (series, jobs, batches, presets, operation):
+    for resource in (series, jobs, batches, presets, operation, docs):
         app.include_router(resource.router)
     errors.install(app)
     access = Access(settings, loopback_only=loopback_only)

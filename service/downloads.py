@@ -35,8 +35,8 @@ def render(
     format: Literal["html", "xlsx", "csv"],
 ) -> bytes:
     """Return the report or the export of a stored result."""
-    from optionwatt.reports import export
+    from optionwatt.reports.export import render as render_result
 
-    return export.render(
+    return render_result(
         valuation, json.loads(result), format, series=series_store.unpack_all(packed)
     )

@@ -103,6 +103,6 @@ def _named_series(argument: str) -> tuple[str, Series]:
 def _render(name: str, text: str, suffix: str, series: Mapping[str, Series]) -> bytes:
     if suffix == ".json":
         return text.encode() + b"\n"
-    from optionwatt.reports import export
+    from optionwatt.reports.export import render
 
-    return export.render(name, json.loads(text), _FORMATS[suffix], series=series)
+    return render(name, json.loads(text), _FORMATS[suffix], series=series)

@@ -33,7 +33,7 @@ def closed_form(request: dict[str, Any]) -> dict[str, Any]:
     """Return what a revenue request with monthly statistics should give, from normal integrals."""
     plant, electricity, gas = (request[part] for part in ("plant", "electricity", "gas"))
     years, capacity = request["years"], plant["capacity_mw"]
-    growth = (1 + electricity.get("sd_growth_per_year", 0)) ** np.arange(years)[:, None]
+    growth = (1 + electricity.get("sd_growth_rate", 0)) ** np.arange(years)[:, None]
     mean = np.array(electricity["monthly_mean_per_mwh"])
     sd = np.array(electricity["monthly_sd_per_mwh"]) * growth
     gas_price = np.array(gas["monthly_price_per_mwh"]) + gas.get("subsidy_per_mwh", 0)
@@ -75,8 +75,8 @@ def _miss(exercise: dict[str, Any], quarter: int) -> str:
 
 
 def _published() -> Table:
-    standard, weaker = _lattice(full_lattices=True), _lattice(0.75)["extension"]["exercise"]
-    falling, exercise = _lattice(cost_decline_per_year=0.01), standard["exercise"]
+    standard, weaker = _lattice(include_lattices=True), _lattice(0.75)["extension"]["exercise"]
+    falling, exercise = _lattice(cost_decline_rate=0.01), standard["exercise"]
     deepest = [row["quarter"] for row in exercise["by_quarter"] if row["down_moves"] == 17]
     one_down = next(row["quarter"] for row in exercise["by_quarter"] if row["down_moves"] == 1)
     present, project = (
@@ -125,7 +125,7 @@ def _scenarios() -> Table:
         return _lattice(revenue=stated, **changes)
 
     growth, subsidy = solved(6, 264_140, 1.90e6), solved(5, 257_000, 1.80e6)
-    together = solved(5, 282_420, 1.99e6, share=0.75, cost_decline_per_year=0.01)
+    together = solved(5, 282_420, 1.99e6, share=0.75, cost_decline_rate=0.01)
     figures = []
     for name, result, first_quarter, down_moves in (
         ("Growing deviation", growth, 6, 18),

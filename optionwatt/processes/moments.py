@@ -41,7 +41,8 @@ class Moments(Output):
 
     def sd(self) -> Floats:
         """Return each quantity's sample deviation. It needs at least two samples."""
-        return np.sqrt(np.array(self.squares) / (self.count - 1))
+        variances: Floats = np.array(self.squares) / (self.count - 1)
+        return np.sqrt(variances)
 
     def standard_error(self) -> Floats:
         """Return the standard error of each mean."""

@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 from fastapi import APIRouter, Response
-from fastapi.responses import PlainTextResponse, RedirectResponse
+from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import Field
 
@@ -30,12 +30,6 @@ class Readiness(Liveness):
     """Jobs can be stored and run."""
 
     worker_slots: int = Field(description="Live worker slots [1].")
-
-
-@router.get("/", include_in_schema=False)
-async def home() -> RedirectResponse:
-    """Lead to the docs."""
-    return RedirectResponse("docs")
 
 
 @router.get("/health/live", openapi_extra=_NO_KEY)

@@ -45,7 +45,7 @@ def test_component_costs_are_those_of_table_1():
     "changes",
     [
         {},
-        {"as_published": True, "cost_decline_per_year": 0.05},
+        {"as_published": True, "cost_decline_rate": 0.05},
         {"revenue": {**REVERTING, "reversion_per_year": 1}},
         {"extension": {"capacity_mw": 2.5, "revenue_share": 0.8}},
     ],
@@ -102,7 +102,7 @@ def test_the_npv_at_the_actual_prices_stands_beside_the_models():
 
 
 def test_growing_deviation_is_counted_once_and_in_its_year():
-    electricity = {**CLOSE["electricity"], "sd_growth_per_year": 0.3}
+    electricity = {**CLOSE["electricity"], "sd_growth_rate": 0.3}
     result = chain(CLOSE, electricity=electricity, extension=None)
     revenues = np.repeat(closed_form({**CLOSE, "electricity": electricity})["by_year"], 4)
     costs = result["plant_costs"]

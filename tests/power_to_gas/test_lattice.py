@@ -20,7 +20,7 @@ SMALL = {
     "opex_per_quarter": 12,
     "quarters": 16,
     "risk_free_rate": 0.06,
-    "cost_decline_per_year": 0.05,
+    "cost_decline_rate": 0.05,
 }
 EXTENSION = {"investment": 150, "opex_per_quarter": 10, "revenue_share": 0.6}
 
@@ -111,7 +111,7 @@ def test_the_papers_figures_as_published():
 
 
 def test_the_papers_falling_costs():
-    result = lattice(PAPER, as_published=True, cost_decline_per_year=0.01)
+    result = lattice(PAPER, as_published=True, cost_decline_rate=0.01)
     assert result["max_project_value"] == pytest.approx(15.38e6, abs=1e4)
     assert (result["exercise"]["max_down_moves"], result["exercise"]["last_quarter"]) == (19, 72)
 
@@ -151,7 +151,7 @@ def test_the_decision_turns_at_the_trigger(revenue, changes):
 @pytest.mark.parametrize("quarter", [1, 6, 13])
 @pytest.mark.parametrize("changes", [{}, {"as_published": True}, {"extension": EXTENSION}])
 def test_a_later_trigger_is_where_the_decision_turns_on_the_shorter_horizon(quarter, changes):
-    changes = {**changes, "cost_decline_per_year": 0}
+    changes = {**changes, "cost_decline_rate": 0}
     trigger = lattice(SMALL, **changes)["exercise"]["by_quarter"][quarter]["trigger_revenue"]
     for factor in (1 + 1e-7, 1 - 1e-7):
         start = {"start_per_quarter": trigger * factor}
@@ -161,7 +161,7 @@ def test_a_later_trigger_is_where_the_decision_turns_on_the_shorter_horizon(quar
 
 @pytest.mark.parametrize("revenue", [{}, REVERTING])
 def test_the_nodes_that_build_are_those_above_each_quarters_trigger(revenue):
-    result = lattice(SMALL, revenue, full_lattices=True)
+    result = lattice(SMALL, revenue, include_lattices=True)
     nodes = result["lattices"]
     for row, revenues, exercised in zip(
         result["exercise"]["by_quarter"], nodes["revenue"], nodes["exercised"], strict=True
@@ -223,7 +223,7 @@ def test_the_headline_says_when_only_the_floor_makes_the_npv_positive():
 @pytest.mark.parametrize("speed", [0.05, 2, 6])
 def test_the_reverting_lattice_states_its_distance_from_the_closed_form(speed):
     revenue = {**REVERTING, "reversion_per_year": speed, "step_sd": 30, "step_drift": 0}
-    result = lattice(SMALL, revenue, cost_decline_per_year=0)
+    result = lattice(SMALL, revenue, cost_decline_rate=0)
     quarters, left = np.arange(2, 16), math.exp(-speed / 4)
     mean, sd = 25 + 5 * left**quarters, 30 * np.sqrt((1 - left ** (2 * quarters)) / (1 - left**2))
     floored = mean * norm.cdf(mean / sd) + sd * norm.pdf(mean / sd)
@@ -236,7 +236,7 @@ def test_the_reverting_lattice_states_its_distance_from_the_closed_form(speed):
 
 def test_a_forecast_shifts_each_year():
     revenue = {"step_sd": 0, "step_drift": 0, "shift_by_year": [0, 5, -10, 20]}
-    result = lattice(SMALL, revenue, full_lattices=True)
+    result = lattice(SMALL, revenue, include_lattices=True)
     levels = [nodes[0] for nodes in result["lattices"]["revenue"]]
     assert levels == np.repeat([30, 35, 20, 50], 4).tolist()
 
@@ -258,7 +258,7 @@ def test_mean_reversion_matches_quadrature_on_a_fine_grid(speed):
         "long_run_per_quarter": 28,
         "step_drift": 0,
     }
-    result = lattice(SMALL, revenue, investment=200, cost_decline_per_year=0)
+    result = lattice(SMALL, revenue, investment=200, cost_decline_rate=0)
     # The lattice's nodes are far coarser than this grid, which shows where revenue is floored.
     assert result["npv"] == pytest.approx(project[330], abs=0.4)
     assert result["value_with_options"] == pytest.approx(option[330], abs=0.4)
@@ -291,7 +291,7 @@ def test_rights_never_lower_the_value(start, step, investment, rate):
         (REVERTING, {"as_published": True}, "/as_published"),
         ({}, {"construction_quarters": 16}, "/construction_quarters"),
         ({}, {"fixed_investment": 211}, "/fixed_investment"),
-        ({}, {"quarters": 400, "full_lattices": True}, "/full_lattices"),
+        ({}, {"quarters": 400, "include_lattices": True}, "/include_lattices"),
         ({}, {"risk_free_rate": 0.5}, "/risk_free_rate"),
     ],
 )

@@ -26,7 +26,7 @@ def flat(mean, sd, gas):
         {},
         {"years": 1},
         {"gas": {**GERMANY["gas"], "subsidy_per_mwh": 25}},
-        {"electricity": {**GERMANY["electricity"], "sd_growth_per_year": 0.1}},
+        {"electricity": {**GERMANY["electricity"], "sd_growth_rate": 0.1}},
         flat(10, 20, -15),
         {**flat(5, 10, 300), "runs": 200},
     ],
@@ -64,7 +64,7 @@ def test_stated_errors_match_the_scatter_between_seeds():
     ]
     figures.append([(one["sd"], one["sd_standard_error"]) for one in quarterly])
     for name in ("p5", "p50", "p90", "p99"):
-        figures.append([(one[name], one["percentile_standard_errors"][name]) for one in quarterly])
+        figures.append([(one[name], one[f"{name}_standard_error"]) for one in quarterly])
     for figure in figures:
         values, errors = np.transpose(figure)
         assert errors.mean() == pytest.approx(values.std(ddof=1), rel=0.3)

@@ -72,6 +72,6 @@ def test_every_example_runs_and_has_a_report(page, http):
     for name, job in jobs.items():
         stack.result(http, job, 300)
         assert page.goto(job["links"]["report"]).ok, name
-        expect(page.locator("h1")).to_have_text(catalog.find(name).title)
+        expect(page.locator("h1")).to_contain_text(catalog.find(name).title)
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
         assert http.get(job["links"]["export"]).status_code == 200

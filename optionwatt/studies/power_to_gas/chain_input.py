@@ -133,7 +133,7 @@ class PowerToGasInput(PowerToGasTerms, PowerToGasRevenueInput):
                     "lies outside [0, 1]. Leave out as_published.",
                     "/as_published",
                 )
-        elif self.electricity.sd_growth_per_year:
+        elif self.electricity.sd_growth_rate:
             by_year = means[YEARS]
             figures["start_per_quarter"] = by_year[0]
             figures["shift_by_year"] = (by_year - by_year[0]).tolist()

@@ -75,7 +75,9 @@ class PowerToGasUnitValues(Output):
     max_project_value: float = Field(description="Highest project value of any node [currency].")
     max_project_value_standard_error: float | None = _error("currency")
     exercise: PowerToGasExercise = Field(description="When to build.")
-    lattices: PowerToGasNodes | None = Field(description="Every node, if `full_lattices` is set.")
+    lattices: PowerToGasNodes | None = Field(
+        description="Every node, if `include_lattices` is set."
+    )
 
 
 class _ExtensionValue(Output):

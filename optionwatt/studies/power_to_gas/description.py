@@ -39,7 +39,7 @@ def describe(
             _quarter(request, solution.tree, lattices, columns, quarter)
             for quarter in range(request.quarters)
         ]
-        nodes = _nodes(lattices) if request.full_lattices else None
+        nodes = _nodes(lattices) if request.include_lattices else None
         units.append({**fields, "exercise": _exercise(rows), "lattices": nodes})
 
     plant, *extensions = units

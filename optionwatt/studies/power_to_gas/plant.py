@@ -104,7 +104,7 @@ class PowerToGasRevenueInput(Input):
     def months(self) -> Months:
         """The price model of every month of the horizon."""
         electricity, gas = self.estimates
-        growth = (1 + self.electricity.sd_growth_per_year) ** np.arange(self.years)
+        growth = (1 + self.electricity.sd_growth_rate) ** np.arange(self.years)
         threshold = (gas.mean + self.gas.subsidy_per_mwh) * self.plant.efficiency()
         return Months(
             hours=np.tile(HOURS_IN_MONTH, self.years),

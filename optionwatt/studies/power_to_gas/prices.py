@@ -130,7 +130,7 @@ class PowerToGasElectricity(_PriceSource):
         max_length=12,
         description="Deviation of hourly prices [currency/MWh]. January to December.",
     )
-    sd_growth_per_year: float = Field(
+    sd_growth_rate: float = Field(
         0.0,
         ge=-0.5,
         le=0.5,

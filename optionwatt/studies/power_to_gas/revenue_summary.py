@@ -19,37 +19,47 @@ _PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 _BINS = 50
 _NOTABLE_MISFIT = 0.1
 _NOTABLE_OUTLIERS = 1 / 3  # of the actual quarters, where the model expects a tenth
-
-
-class RevenuePercentiles(Output):
-    """One figure for each percentile. 90% of the quarters earn at most `p90`."""
-
-    p1: float = Field(description="1st percentile [currency/quarter].")
-    p5: float = Field(description="5th percentile [currency/quarter].")
-    p10: float = Field(description="10th percentile [currency/quarter].")
-    p25: float = Field(description="25th percentile [currency/quarter].")
-    p50: float = Field(description="Median [currency/quarter].")
-    p75: float = Field(description="75th percentile [currency/quarter].")
-    p90: float = Field(description="90th percentile [currency/quarter].")
-    p95: float = Field(description="95th percentile [currency/quarter].")
-    p99: float = Field(description="99th percentile [currency/quarter].")
+_ERROR = "Standard error [currency/quarter]."
 
 
 class RevenueStream(Output):
     """The mean revenue of a quarter."""
 
     mean: float = Field(description="Mean [currency/quarter].")
-    standard_error: float = Field(description="Standard error [currency/quarter].")
+    standard_error: float = Field(description=_ERROR)
 
 
-class QuarterlyRevenue(RevenuePercentiles, RevenueStream):
-    """The revenue of a calendar quarter, over all runs, years and seasons."""
+class RevenueYear(Output):
+    """The mean revenue of a quarter in one year."""
+
+    year: int = Field(description="Year [1]. The first is 1.")
+    mean: float = Field(description="Mean [currency/quarter].")
+    standard_error: float = Field(description=_ERROR)
+
+
+class QuarterlyRevenue(RevenueStream):
+    """A calendar quarter's revenue over all runs, years and seasons. 90% earn at most `p90`."""
 
     sd: float = Field(description="Deviation [currency/quarter]. It includes the seasons.")
-    sd_standard_error: float = Field(description="Standard error [currency/quarter].")
-    percentile_standard_errors: RevenuePercentiles = Field(
-        description="Standard errors of the percentiles."
-    )
+    sd_standard_error: float = Field(description=_ERROR)
+    p1: float = Field(description="1st percentile [currency/quarter].")
+    p1_standard_error: float = Field(description=_ERROR)
+    p5: float = Field(description="5th percentile [currency/quarter].")
+    p5_standard_error: float = Field(description=_ERROR)
+    p10: float = Field(description="10th percentile [currency/quarter].")
+    p10_standard_error: float = Field(description=_ERROR)
+    p25: float = Field(description="25th percentile [currency/quarter].")
+    p25_standard_error: float = Field(description=_ERROR)
+    p50: float = Field(description="Median [currency/quarter].")
+    p50_standard_error: float = Field(description=_ERROR)
+    p75: float = Field(description="75th percentile [currency/quarter].")
+    p75_standard_error: float = Field(description=_ERROR)
+    p90: float = Field(description="90th percentile [currency/quarter].")
+    p90_standard_error: float = Field(description=_ERROR)
+    p95: float = Field(description="95th percentile [currency/quarter].")
+    p95_standard_error: float = Field(description=_ERROR)
+    p99: float = Field(description="99th percentile [currency/quarter].")
+    p99_standard_error: float = Field(description=_ERROR)
 
 
 class RevenueStreams(Output):
@@ -104,7 +114,7 @@ class SimulatedRevenue(Output):
     electricity_period: str | None = Field(description="Months of electricity prices, if a series.")
     gas_period: str | None = Field(description="Months of gas prices, if a series.")
     months: list[RevenueMonth] = Field(description="Prices and revenue by calendar month.")
-    years: list[RevenueStream] = Field(description="Quarterly revenue by year, from the first.")
+    years: list[RevenueYear] = Field(description="Quarterly revenue by year.")
     histogram: RevenueHistogram = Field(description="Histogram of quarterly revenue.")
     historical_quarters: list[HistoricalQuarter] = Field(
         description="Revenue at the actual prices, by quarter. Empty without a series."
@@ -148,7 +158,7 @@ def summarise(
         electricity_period=electricity.period(),
         gas_period=gas.period(),
         months=_months(request, columns[MONTHS]),
-        years=columns[YEARS],
+        years=[RevenueYear(year=n, **dict(one)) for n, one in enumerate(columns[YEARS], 1)],
         histogram=_histogram(distribution),
     )
     checks = _misfit(request, summary) + _outliers(summary)
@@ -156,18 +166,15 @@ def summarise(
 
 
 def _quarterly(runs: Moments, distribution: RevenueDistribution) -> QuarterlyRevenue:
-    values, errors = (
-        {f"p{level}": figure for level, figure in zip(_PERCENTILES, figures, strict=True)}
-        for figures in distribution.quantile_with_error(np.array(_PERCENTILES) / 100)
-    )
+    values, errors = distribution.quantile_with_error(np.array(_PERCENTILES) / 100)
     sd, sd_error = pooled_sd(runs, Column.REVENUE_VARIANCE)
     return QuarterlyRevenue(
         mean=runs.means[Column.REVENUE],
         standard_error=runs.standard_error()[Column.REVENUE],
         sd=sd,
         sd_standard_error=sd_error,
-        percentile_standard_errors=RevenuePercentiles(**errors),
-        **values,
+        **{f"p{level}": value for level, value in zip(_PERCENTILES, values, strict=True)},
+        **{f"p{n}_standard_error": error for n, error in zip(_PERCENTILES, errors, strict=True)},
     )
 
 
@@ -200,9 +207,9 @@ def _histogram(distribution: RevenueDistribution) -> RevenueHistogram:
 
 def revenue_at_todays_prices(
     request: PowerToGasRevenueInput, summary: SimulatedRevenue
-) -> RevenueStream:
+) -> RevenueStream | RevenueYear:
     """Return the simulated mean that compares with history: before any growth of the deviation."""
-    return summary.years[0] if request.electricity.sd_growth_per_year else summary.quarterly_revenue
+    return summary.years[0] if request.electricity.sd_growth_rate else summary.quarterly_revenue
 
 
 def _misfit(request: PowerToGasRevenueInput, summary: SimulatedRevenue) -> list[str]:

@@ -138,7 +138,7 @@ class PowerToGasTerms(Input):
     construction_quarters: int = Field(
         2, ge=0, le=40, description="Construction time [quarters]. Also that of the extension."
     )
-    cost_decline_per_year: float = Field(
+    cost_decline_rate: float = Field(
         0.0,
         ge=-0.4,
         le=0.4,
@@ -150,7 +150,7 @@ class PowerToGasTerms(Input):
         description="Follow the paper where it slips: eq. 13 without its factor 2, and the "
         "extension valued apart from the plant.",
     )
-    full_lattices: bool = Field(
+    include_lattices: bool = Field(
         False, description=f"Return every node, for up to {MAX_FULL_QUARTERS} quarters."
     )
 
@@ -160,11 +160,11 @@ class PowerToGasTerms(Input):
                 f"Construction must end within the horizon of {quarters} quarters.",
                 "/construction_quarters",
             )
-        if self.full_lattices and quarters > MAX_FULL_QUARTERS:
+        if self.include_lattices and quarters > MAX_FULL_QUARTERS:
             raise InputError(
                 f"Full lattices are returned for up to {MAX_FULL_QUARTERS} quarters. Shorten the "
                 "horizon or leave this out.",
-                "/full_lattices",
+                "/include_lattices",
             )
         if self.as_published and revenue.process == "mean_reverting":
             raise InputError(
@@ -197,7 +197,7 @@ class PowerToGasLatticeInput(PowerToGasTerms, PowerToGasUnitCosts):
 
     def venture(self) -> Venture:
         """Return the plant and any extension on their lattice."""
-        decline = self.cost_decline_per_year
+        decline = self.cost_decline_rate
         units = [self.unit(self.quarters, decline)]
         if self.extension:
             units.append(self.extension.unit(self.quarters, decline, self.extension.revenue_share))
