@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import groupby
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,6 +15,11 @@ from optionwatt.analyses.tally import Tally, lost, passed_on
 from optionwatt.errors import InputError
 from optionwatt.schema import Output, Result
 from optionwatt.valuation import Sharded, refusing_extremes
+
+FEW_CASES = 200
+"""Up to so many cases are estimated one by one, and a slow one among them is split into shards."""
+
+_LONGEST_SPLIT_SECONDS = 1e5  # beyond it, listing the shards would itself take long
 
 
 def shard_seconds(total_seconds: float) -> float:
@@ -43,13 +48,20 @@ class Cases:
     outputs: Sequence[str]
     seconds: Sequence[float]
 
+    @cached_property
+    def total_seconds(self) -> float:
+        """The estimated seconds of all cases."""
+        return sum(self.seconds)
+
+    @cached_property
     def shares(self) -> list[_Share]:
-        """Return what each shard does."""
-        limit = shard_seconds(sum(self.seconds))
+        """What each shard does."""
+        limit = shard_seconds(self.total_seconds)
+        may_split = len(self.changes) <= FEW_CASES and self.total_seconds < _LONGEST_SPLIT_SECONDS
         shares: list[_Share] = []
         load = limit
         for index, seconds in enumerate(self.seconds):
-            if seconds > 2 and (pieces := self._pieces(index)) > 1:
+            if may_split and seconds > 2 and (pieces := self._pieces(index)) > 1:
                 shares += [_Share(range(index, index + 1), piece) for piece in range(pieces)]
                 load = limit
             elif load + seconds > limit:
@@ -71,8 +83,9 @@ class Cases:
         except InputError:
             return 1
 
-    def run(self, share: _Share) -> CaseShard:
+    def run(self, shard: int) -> CaseShard:
         """Do one shard's work."""
+        share = self.shares[shard]
         if share.piece is not None:
             sharded: Any = self.subject.valuation.evaluate
             try:
@@ -84,13 +97,15 @@ class Cases:
         outcomes = []
         for done, index in enumerate(share.cases):
             with progress.part(done, len(share.cases)):
-                outcomes.append(self.subject.evaluate(self.changes[index], self.outputs))
+                case = self.changes[index]
+                outcomes.append(self.subject.evaluate(case, self.outputs, self.total_seconds))
         return CaseShard(outcomes=outcomes)
 
-    def outcomes(self, shares: Sequence[_Share], shards: Sequence[CaseShard]) -> list[Outcome]:
+    def outcomes(self, shards: Sequence[CaseShard]) -> list[Outcome]:
         """Return every case's outcome, in order."""
         outcomes: list[Outcome] = []
-        for cases, group in groupby(zip(shares, shards, strict=True), lambda pair: pair[0].cases):
+        pairs = zip(self.shares, shards, strict=True)
+        for cases, group in groupby(pairs, lambda pair: pair[0].cases):
             own = [shard for _, shard in group]
             finished = next((shard.outcomes for shard in own if shard.outcomes), None)
             with progress.part(cases.start, len(self.changes)):
@@ -109,15 +124,13 @@ class CasesInput(AnalysisInput):
     """An analysis whose cases are all known before it runs. Its validator calls `plan`."""
 
     _cases: Cases = PrivateAttr()
-    _shares: list[_Share] = PrivateAttr()
 
     def plan(
         self, changes: Sequence[Changes], outputs: Sequence[str], seconds: Sequence[float | None]
     ) -> None:
-        """Fix the cases and their split. None in `seconds` stands for a case that is refused."""
+        """Fix the cases. None in `seconds` stands for a case that is refused."""
         costs = [cost or OVERHEAD_SECONDS for cost in seconds]
         self._cases = Cases(self.subject, changes, self.subject.with_errors(outputs), costs)
-        self._shares = self._cases.shares()
 
     @property
     def cases(self) -> Cases:
@@ -126,7 +139,7 @@ class CasesInput(AnalysisInput):
 
     def work(self) -> float:
         """Return the estimated seconds of all cases."""
-        return sum(self._cases.seconds)
+        return self._cases.total_seconds
 
 
 Request = TypeVar("Request", bound=CasesInput)
@@ -138,12 +151,10 @@ def in_shards(
 ) -> Sharded[Request, CaseShard, Answer]:
     """Return the evaluation that runs a request's cases and hands their outcomes to `conclude`."""
     return Sharded(
-        count=lambda request: len(request._shares),
-        run=lambda request, shard: request.cases.run(request._shares[shard]),
+        count=lambda request: len(request.cases.shares),
+        run=lambda request, shard: request.cases.run(shard),
         summary=CaseShard,
-        merge=lambda request, shards: conclude(
-            request, request.cases.outcomes(request._shares, shards)
-        ),
+        merge=lambda request, shards: conclude(request, request.cases.outcomes(shards)),
     )
 
 

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from scipy.optimize import brentq
 
-_EDGE_HALVINGS = 20
+_EDGE_HALVINGS = 24
 _MOST_BRACKETS = 12
+_NARROWEST_STRETCH = 1e-5  # of the bracket
 
 
 class Crossing(NamedTuple):
@@ -48,20 +49,36 @@ class Search:
         """Narrow down every change of sign between the points seen, and towards the gaps.
 
         A value within `close_enough` of zero ends the search there, and so does a step that is
-        small against the function's `noise`. A crossing can be a jump.
+        small against the function's `noise`. The first kind is left to `zeros`.
         """
         for left, right in pairwise(sorted(self.seen)):
             self._approach_gap(left, right)
-        exact = [
-            Crossing(x, x, x) for x, value in self.known().items() if abs(value) <= close_enough
-        ]
         brackets = [
             (left, right)
             for (left, first), (right, second) in pairwise(self.known().items())
             if (first < 0) != (second < 0) and min(abs(first), abs(second)) > close_enough
         ]
         narrowed = [self._narrow(*ends, close_enough, noise) for ends in brackets[:_MOST_BRACKETS]]
-        return sorted(exact + narrowed)
+        return [one for one in narrowed if not self._is_zero(one.closest, close_enough)]
+
+    def zeros(self, close_enough: float) -> list[tuple[float, float]]:
+        """Return both ends of each stretch on which the function is zero. Most are one point."""
+        low, high = min(self.seen), max(self.seen)
+        step = 1 if self.whole else _NARROWEST_STRETCH * (high - low)
+        for run in self._runs_of_zeros(close_enough)[:_MOST_BRACKETS]:
+            between = [self._middle(a, b) for a, b in pairwise(run) if b - a > step]
+            for point in between[:_MOST_BRACKETS] or (run[0] - step, run[-1] + step):
+                self.at(min(max(point, low), high))
+        stretches = []
+        for run in self._runs_of_zeros(close_enough):
+            if run[-1] - run[0] < step / 2:
+                stretches.append((min(run, key=lambda point: abs(self.at(point) or 0)),) * 2)
+                continue
+            before = max((point for point in self.seen if point < run[0]), default=low)
+            after = min((point for point in self.seen if point > run[-1]), default=high)
+            first = self._last_zero(run[0], before, close_enough)
+            stretches.append((first, self._last_zero(run[-1], after, close_enough)))
+        return stretches
 
     def is_continuous(self, crossing: Crossing) -> bool:
         """Whether what is left at a crossing is less than a millionth more input would add.
@@ -79,6 +96,22 @@ class Search:
             if low <= beyond <= high and (value := self.at(beyond)) is not None
         ]
         return abs(self.at(closest) or 0) <= 1e-3 * min(rises, default=0)
+
+    def _is_zero(self, point: float, close_enough: float) -> bool:
+        return (value := self.at(point)) is not None and abs(value) <= close_enough
+
+    def _runs_of_zeros(self, close_enough: float) -> list[list[float]]:
+        runs = groupby(sorted(self.seen), lambda point: self._is_zero(point, close_enough))
+        return [list(run) for is_zero, run in runs if is_zero]
+
+    def _last_zero(self, inside: float, outside: float, close_enough: float) -> float:
+        """Halve the way from a zero to another value, and return where the zeros end."""
+        for _ in range(_EDGE_HALVINGS):
+            if self._is_zero(middle := self._middle(inside, outside), close_enough):
+                inside = middle
+            else:
+                outside = middle
+        return inside
 
     def _middle(self, left: float, right: float) -> float:
         return (left + right) // 2 if self.whole else (left + right) / 2

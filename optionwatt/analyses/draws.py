@@ -22,7 +22,12 @@ from optionwatt.analyses.tally import Tally, lost, passed_on
 from optionwatt.analyses.variables import Pointer
 from optionwatt.arrays import Floats, Ints
 from optionwatt.errors import InputError, inside
-from optionwatt.processes.correlation import Correlation, correlation_matrix
+from optionwatt.processes.correlation import (
+    Correlation,
+    correlation_matrix,
+    correlation_warnings,
+    tie_warnings,
+)
 from optionwatt.processes.distributions import Uncertain
 from optionwatt.processes.sampling import Sampling, draw
 from optionwatt.schema import Output, Result, Seed
@@ -34,7 +39,7 @@ MAX_KEPT = 4_000_000
 
 _PROBES = 32
 _SECONDS_A_VALUE = 2e-7
-"""To draw one input, or to summarise one output."""
+"""To summarise one value of an output, or to rank one of an input."""
 _ARRAY_SHARE = 0.002
 """What a draw costs in an array, against a call of its own."""
 
@@ -89,19 +94,18 @@ class DrawsInput(AnalysisInput):
             in_full = np.isnan(self._route.evaluate(self._rounded(rows))).any(axis=1)
             costs *= np.where(in_full, 1, _ARRAY_SHARE)
         rare = self._rare_seconds(valid[0]) if valid and not self._route else 0
-        self._seconds = max(float(costs.mean()), rare) + _SECONDS_A_VALUE * len(self.uncertain)
+        drawing = sum(item.seconds_a_draw for item in self.uncertain)
+        self._seconds = max(float(costs.mean()), rare) + drawing
 
     def _rare_seconds(self, valid_case: Changes) -> float:
         """Return the most that a huge size, too rare for the sample, adds to the mean draw."""
-        tails = np.array([0.01, 0.001, 0.0001])
-        highs = [
-            self.case(row) for row in np.array([u.quantile(1 - tails) for u in self.uncertain]).T
-        ]
-        return max(
-            float(tail) * (self.subject.seconds({**valid_case, pointer: high[pointer]}) or 0)
-            for tail, high in zip(tails, highs, strict=True)
-            for pointer in self.pointers
-        )
+        tails = 10.0 ** -np.arange(2, max(math.log10(self.evaluations) + 1, 4))
+        shares, costs = np.tile(tails, 2), [0.0]
+        rows = np.array([item.quantile(np.append(tails, 1 - tails)) for item in self.uncertain]).T
+        for share, row in zip(shares.tolist(), rows, strict=True):
+            for pointer, value in self.case(row).items():
+                costs.append(share * (self.subject.seconds({**valid_case, pointer: value}) or 0))
+        return max(costs)
 
     @property
     def pointers(self) -> list[str]:
@@ -143,6 +147,20 @@ class DrawsInput(AnalysisInput):
         columns = zip(self.pointers, self._whole, row.tolist(), strict=True)
         return {pointer: round(value) if whole else value for pointer, whole, value in columns}
 
+    def sampling_warnings(self) -> list[str]:
+        """Say where the draws differ from the stated distributions and correlations."""
+        warnings = [
+            f"{item.input} takes whole numbers, so its draws were rounded."
+            for item, whole in zip(self.uncertain, self._whole, strict=True)
+            if whole and np.any(item.quantile(np.linspace(0.001, 0.999, 100)) % 1)
+        ]
+        if self.correlations:
+            rng, matrix = np.random.default_rng(0), self._correlations
+            trial = draw(self.uncertain, 4096, rng, sampling="sobol", rank_correlations=matrix)
+            warnings += correlation_warnings(matrix)
+            warnings += tie_warnings(self.correlations, self.pointers, self._rounded(trial))
+        return warnings
+
     def work(self) -> float:
         """Return the estimated seconds to value all draws and to summarise them."""
         summarised = len(self.outputs) * (self.evaluations + self.runs * len(self.uncertain))
@@ -181,11 +199,11 @@ def _run_shard(request: DrawsInput, shard: int) -> DrawShard:
     else:
         values, in_full = np.full((len(rows), len(outputs)), np.nan), np.ones(len(rows), np.bool_)
 
-    read, outcomes = subject.with_errors(outputs), []
+    read, total_seconds, outcomes = subject.with_errors(outputs), request.work(), []
     indices = np.flatnonzero(in_full)
     for count, index in enumerate(indices):
         with progress.part(count, indices.size):
-            outcomes.append(subject.evaluate(request.case(rows[index]), read))
+            outcomes.append(subject.evaluate(request.case(rows[index]), read, total_seconds))
     numbers = [[outcome.number(pointer) for pointer in outputs] for outcome in outcomes]
     values[indices] = np.array(numbers, dtype=np.float64)
     return DrawShard(
@@ -239,11 +257,7 @@ def _gather(request: DrawsInput, shards: Sequence[DrawShard]) -> Draws:
                 f"{pointer} is itself simulated, with a standard error of up to {own_error:.3g}. "
                 "All draws share its random numbers, so the errors given here do not include that."
             )
-    warnings += [
-        f"{item.input} takes whole numbers, so its draws were rounded."
-        for item, whole in zip(request.uncertain, request._whole, strict=True)
-        if whole and np.any(item.quantile(np.linspace(0.001, 0.999, 100)) % 1)
-    ]
+    warnings += request.sampling_warnings()
     inner = Tally.merged(tally for shard in shards for tally in shard.warnings)
     warnings += passed_on(inner, sum(shard.valued for shard in shards), noun)
     sizes = np.diff(request.replicate_edges)

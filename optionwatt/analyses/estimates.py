@@ -76,7 +76,8 @@ class Sample:
             float(self._sorted[max(math.ceil(round(share * size, 6)) - 1, 0)])
             for share in (below, probability, above)
         )
-        share_error = max(self.share(self.values <= value).standard_error, 1 / size)
+        nearest_draw = math.sqrt(2) / size  # an exponential gap, which no stratification removes
+        share_error = max(self.share(self.values <= value).standard_error, nearest_draw)
         return Estimate(value, share_error * (high - low) / (above - below))
 
     def tail_mean(self, tail_share: float, *, upper: bool) -> Estimate:

@@ -187,6 +187,7 @@ def with_unit(label: str, unit: str) -> str:
 
 def _described(description: str, key: str) -> tuple[str, str, str]:
     """Split a description into its label, its unit and the rest."""
+    description = description.replace("`", "")
     match = _DESCRIPTION.match(description)
     if match and 0 < len(match["label"]) <= _LONGEST_LABEL:
         return match["label"], match["unit"] or "", description[match.end() :]

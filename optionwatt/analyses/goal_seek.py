@@ -111,7 +111,7 @@ def _seek(request: GoalSeekInput) -> GoalSeekResult:
     def miss(point: float) -> float | None:
         done = len(outcomes)
         with progress.part(done, max(len(scan) + _USUAL_STEPS, done + 2)):
-            outcomes[point] = subject.evaluate({request.vary: point}, read)
+            outcomes[point] = subject.evaluate({request.vary: point}, read, request.work())
         value = outcomes[point].number(output)
         return None if value is None else value - request.target
 
@@ -125,7 +125,8 @@ def _seek(request: GoalSeekInput) -> GoalSeekResult:
     rounding = 1e-12 * abs(request.target) + 1e-15 * median(misses or [0])
     errors = [outcomes[point].number(error) or 0 for point in search.known()]
     least_error = 0 if request.tolerance else min(errors, default=0)
-    crossings = search.crossings(min(rounding, request.tolerance or np.inf), least_error)
+    close_enough = min(rounding, request.tolerance or np.inf)
+    crossings, zeros = search.crossings(close_enough, least_error), search.zeros(close_enough)
 
     def is_solution(crossing: Crossing) -> bool:
         left = abs(search.at(crossing.closest) or 0)
@@ -134,7 +135,8 @@ def _seek(request: GoalSeekInput) -> GoalSeekResult:
         noise = 0 if search.whole else outcomes[crossing.closest].number(error) or 0
         return left <= max(1000 * rounding, noise) or search.is_continuous(crossing)
 
-    solutions = [crossing.closest for crossing in crossings if is_solution(crossing)]
+    met = [crossing.closest for crossing in crossings if is_solution(crossing)]
+    solutions = sorted({*met, *(end for ends in zeros for end in _inner_ends(request, *ends))})
     known = search.known()
     closest = min(known, key=lambda point: abs(known[point]), default=None)
     if not solutions and closest is not None and abs(known[closest]) <= (request.tolerance or 0):
@@ -143,7 +145,7 @@ def _seek(request: GoalSeekInput) -> GoalSeekResult:
     found = Outcome() if solution is None else outcomes[solution]
     if solution is not None:
         # What the valuation says elsewhere in the bracket does not bear on the solution.
-        warnings = [*found.warnings, *_cautions(solutions, scan, known)]
+        warnings = [*found.warnings, *_cautions(solutions, zeros, scan, known)]
     return GoalSeekResult(
         solution=solution,
         solution_standard_error=_input_error(solution, found.number(error), scan, known),
@@ -160,16 +162,27 @@ def _seek(request: GoalSeekInput) -> GoalSeekResult:
     )
 
 
-def _cautions(solutions: list[float], scan: list[float], known: dict[float, float]) -> list[str]:
+def _inner_ends(request: GoalSeekInput, first: float, last: float) -> list[float]:
+    """Return where a stretch on the target ends inside the bracket, or else where it starts."""
+    return [end for end in (first, last) if request.low < end < request.high] or [first]
+
+
+def _cautions(
+    solutions: list[float],
+    zeros: list[tuple[float, float]],
+    scan: list[float],
+    known: dict[float, float],
+) -> list[str]:
     cautions = []
     if len(solutions) > 1:
         listed = ", ".join(f"{solution:.6g}" for solution in solutions[:12])
         cautions.append(f"The target is met at several points: {listed}. The lowest is reported.")
-    if sum(solution in scan for solution in solutions) > 1:
-        cautions.append(
-            "The output may equal the target over a whole range. To find where it leaves the "
-            "target, ask for a target just beside it."
-        )
+    cautions += [
+        f"The output stays on the target over the whole range from {first:.6g} to {last:.6g}. "
+        "Where that range ends inside the bracket, the end is given as the solution."
+        for first, last in zeros
+        if first < last
+    ]
     if gaps := [point for point in scan if point not in known]:
         cautions.append(f"{len(gaps)} of {len(scan)} scan points have no value; see their reasons.")
     return cautions
@@ -221,7 +234,7 @@ def _headline(request: GoalSeekInput, result: GoalSeekResult) -> str:
     varied, output = result.input, result.output
     goal = output.spoken(request.target)
     if result.solution is None:
-        bracket = f"{varied.spoken(request.low)} to {varied.spoken(request.high)}"
+        bracket = varied.span(request.low, request.high)
         return f"No {varied.name} from {bracket} was found that brings {output.name} to {goal}."
     return f"{output.label} is {goal} when {varied.name} is {varied.spoken(result.solution)}."
 
@@ -245,8 +258,9 @@ VALUATION = Valuation(
     title="Goal seek",
     method="Scans the bracket in even steps, then narrows each crossing of the target by Brent's "
     "method, or by halving for an input that takes whole numbers. A crossing counts only if the "
-    "output really meets the target there, so a jump is reported as a jump. Two crossings between "
-    "neighbouring scan points can be missed. A simulated valuation keeps its seed throughout.",
+    "output really meets the target there, so a jump is reported as a jump. Where the output stays "
+    "on the target, the solution is where it leaves it. Two crossings between neighbouring scan "
+    "points can be missed. A simulated valuation keeps its seed throughout.",
     input=GoalSeekInput,
     result=GoalSeekResult,
     evaluate=_seek,

@@ -1,6 +1,5 @@
 """The distribution of a valuation's outputs when some of its inputs are uncertain."""
 
-import math
 from itertools import pairwise
 from typing import Any, Self
 
@@ -9,13 +8,13 @@ from pydantic import Field, model_validator
 
 from optionwatt import progress
 from optionwatt.analyses.draws import Draws, DrawsInput, over_draws
+from optionwatt.analyses.drivers import rank_correlations
 from optionwatt.analyses.estimates import Sample, replicate_count
 from optionwatt.analyses.examples import ELECTROLYZER, UNCERTAIN
 from optionwatt.analyses.monte_carlo_result import (
     PERCENTILES,
     MonteCarloBin,
     MonteCarloChance,
-    MonteCarloDriver,
     MonteCarloOutput,
     MonteCarloResult,
     MonteCarloTail,
@@ -24,14 +23,12 @@ from optionwatt.analyses.variables import Pointer
 from optionwatt.arrays import Floats
 from optionwatt.charts import Bars, Chart, Curve, Histogram, Lines
 from optionwatt.errors import InputError
-from optionwatt.processes.correlation import correlation_warnings, spearman_with_each
 from optionwatt.processes.distributions import Value
 from optionwatt.processes.sampling import Sampling
 from optionwatt.schema import Input
 from optionwatt.valuation import Valuation
 
 _FEWEST_VALUES = 10
-_RANKED_TOGETHER = 32_768
 
 
 class MonteCarloThreshold(Input):
@@ -72,7 +69,7 @@ class MonteCarloInput(DrawsInput):
 
 
 def _conclude(request: MonteCarloInput, draws: Draws) -> MonteCarloResult:
-    drivers = _drivers(request, draws.values)
+    drivers = rank_correlations(request, draws.values)
     outputs = []
     for index, values in enumerate(draws.values.T):
         progress.report(index / len(request.outputs))
@@ -91,15 +88,14 @@ def _conclude(request: MonteCarloInput, draws: Draws) -> MonteCarloResult:
                 null_reasons=draws.nulls[index],
             )
         )
-    warnings = [*draws.warnings, *correlation_warnings(request._correlations)]
-    warnings += [warning for output in outputs for warning in _thin_tails(request, output)]
+    cautions = [warning for output in outputs for warning in _thin_tails(request, output)]
     return MonteCarloResult(
         outputs=outputs,
         runs=request.runs,
         refused=sum(tally.count for tally in draws.refusals),
         refusals=draws.refusals,
         inputs=[request.subject.input(pointer) for pointer in request.pointers],
-        meta=request.meta(warnings),
+        meta=request.meta([*draws.warnings, *cautions]),
     )
 
 
@@ -125,6 +121,7 @@ def _tail(sample: Sample, share: float, *, upper: bool) -> MonteCarloTail:
     at_risk = sample.quantile(1 - share if upper else share)
     shortfall = sample.tail_mean(share, upper=upper)
     return MonteCarloTail(
+        probability=round(share, 12),
         value_at_risk=at_risk.value,
         value_at_risk_standard_error=at_risk.standard_error,
         expected_shortfall=shortfall.value,
@@ -158,47 +155,6 @@ def _histogram(values: Floats, bins: int) -> list[MonteCarloBin]:
     ]
 
 
-def _drivers(request: MonteCarloInput, values: Floats) -> list[list[MonteCarloDriver]]:
-    """Return each output's rank correlations, with errors from sections of whole replicates.
-
-    A large run is ranked in its first sections only, one at a time, which is precise enough.
-    """
-    edges = request.replicate_edges
-    sections = np.array_split(np.arange(edges.size - 1), 32 if request.runs >= 2048 else 8)
-    sections = sections[: max(8, math.ceil(len(sections) * _RANKED_TOGETHER / request.runs))]
-    by_section, kept = [], []
-    for index, section in enumerate(sections):
-        progress.report(index / len(sections))
-        inputs = np.vstack([request.replicate(replicate) for replicate in section])
-        by_section.append(_rank_table(inputs, values[edges[section[0]] : edges[section[-1] + 1]]))
-        kept += [inputs] if request.runs <= _RANKED_TOGETHER else []
-    masked = np.ma.masked_invalid(by_section)
-    ranks = _rank_table(np.vstack(kept), values) if kept else masked.mean(axis=0).filled(np.nan)
-    counts = masked.count(axis=0)
-    errors = masked.std(axis=0).filled(0) / np.sqrt(np.where(counts > 1, counts - 1, np.nan))
-    return [
-        [_driver(*entry) for entry in zip(request.pointers, row, row_errors, strict=True)]
-        for row, row_errors in zip(ranks, errors, strict=True)
-    ]
-
-
-def _rank_table(inputs: Floats, outputs: Floats) -> Floats:
-    """Return Spearman's correlations, one row for each output, with NaN where there is none."""
-    known = ~np.isnan(outputs)
-    pairs = zip(outputs.T, known.T, strict=True)
-    return np.array([spearman_with_each(inputs[rows], output[rows]) for output, rows in pairs])
-
-
-def _driver(pointer: str, rank: float, error: float) -> MonteCarloDriver:
-    exists = not math.isnan(rank)
-    return MonteCarloDriver(
-        input=pointer,
-        rank_correlation=rank if exists else None,
-        rank_correlation_standard_error=error if exists and not math.isnan(error) else None,
-        rank_correlation_reason=None if exists else "The input or the output does not vary.",
-    )
-
-
 def _thin_tails(request: MonteCarloInput, output: MonteCarloOutput) -> list[str]:
     if not output.sd:
         return [f"{output.pointer} is the same in every draw."] if output.sd == 0 else []
@@ -222,8 +178,8 @@ def _headline(request: MonteCarloInput, result: MonteCarloResult) -> str:
         return f"Too few of the {result.runs:,} draws have a value of {output.name}."
     among = f"{output.count:,} of " * (output.count < result.runs)
     chances = "".join(
-        f" The chance that it lies above {output.spoken(chance.threshold)} is "
-        f"{chance.above_probability:.1%}."
+        f" It lies above {output.spoken(chance.threshold)} in {chance.above_probability:.1%} of "
+        f"them, and below in {chance.below_probability:.1%}."
         for chance in output.thresholds[:1]
     )
     return (
@@ -261,9 +217,9 @@ def _distribution_charts(output: MonteCarloOutput) -> list[Chart]:
     if not output.sd:
         return [histogram]
     before = sum(bar.probability for bar in output.histogram if bar.high <= edges[0])
-    curve = Curve("", edges, (100 * np.cumsum([before, *shares])).tolist())
+    curve = Curve("", edges, np.cumsum([before, *shares]).tolist())
     title = f"Chance that {output.name} lies below a level"
-    return [histogram, Lines(title, output.heading, "Cumulative chance [%]", [curve])]
+    return [histogram, Lines(title, output.heading, "Cumulative chance [fraction]", [curve])]
 
 
 VALUATION = Valuation(

@@ -18,9 +18,8 @@ def _figure(label: str, note: str = "") -> Any:
 class MonteCarloTail(Output):
     """The worst outcomes on one side, as levels of the output and not as losses against a mean."""
 
-    value_at_risk: float = Field(
-        description="Value at risk [as output]. It is passed with a chance of 1 - confidence."
-    )
+    probability: float = Field(description="Share of outcomes in the tail [fraction].")
+    value_at_risk: float = Field(description="Value at risk [as output]. Where the tail begins.")
     value_at_risk_standard_error: float = Field(description="Standard error [as output].")
     expected_shortfall: float = Field(
         description="Expected shortfall [as output]. The mean of the outcomes in the tail."

@@ -208,9 +208,9 @@ def _charts(request: SobolInput, result: SobolResult) -> list[Chart]:
             order = np.argsort(output.total)[::-1][:20]
             names = [result.inputs[index].label for index in order]
             shares = {"Alone (first order)": output.first_order, "In all (total)": output.total}
-            bars = {n: [round(100 * s[index], 1) for index in order] for n, s in shares.items()}
+            bars = {n: [round(s[index], 3) for index in order] for n, s in shares.items()}
             title = f"Where the variance of {output.name} comes from"
-            charts.append(Bars(title, "", "Share of the variance [%]", names, bars))
+            charts.append(Bars(title, "", "Share of the variance [fraction]", names, bars))
     return charts
 
 

@@ -24,6 +24,8 @@ Scalar = bool | int | float | str | None
 OVERHEAD_SECONDS = 5e-5
 """What one case costs beyond the valuation's own work."""
 
+_ALWAYS_AFFORDABLE_SECONDS = 5
+
 
 class Outcome(Output):
     """The outputs of one case by pointer, with the reason for each that is null, or a refusal."""
@@ -85,7 +87,15 @@ class Subject:
         is_unique = self._input_labels.count(path[-1].label) == 1
         in_list = any(key.isdigit() for key in pointers.split(pointer))
         label = full_label(pointer, path, self.filled) if in_list or not is_unique else None
-        return Variable(pointer=pointer, label=label or path[-1].label, unit=path[-1].unit)
+        unit = self._own_unit(pointer, path[-1].unit)
+        return Variable(pointer=pointer, label=label or path[-1].label, unit=unit)
+
+    def _own_unit(self, pointer: str, unit: str) -> str:
+        """Turn currency/unit into currency/MWh, if an object around the input has that `unit`."""
+        while pointer := pointer.rpartition("/")[0]:
+            if isinstance(named := value_at(self.filled, f"{pointer}/unit"), str) and named:
+                return "/".join(named if part == "unit" else part for part in unit.split("/"))
+        return unit
 
     @cached_property
     def _input_labels(self) -> list[str]:
@@ -99,7 +109,10 @@ class Subject:
 
     def error_of(self, pointer: str) -> str | None:
         """Return the pointer of an output's standard error, if it has one."""
-        return next((at for at in error_pointers(pointer) if self.outputs.path(at)), None)
+        parent = pointer.rpartition("/")[0]
+        siblings = (self.outputs.path(parent) or [self.outputs])[-1].properties
+        candidates = error_pointers(pointer, [f"{parent}/{key}" for key in siblings])
+        return next((at for at in candidates if self.outputs.path(at)), None)
 
     def with_errors(self, outputs: Sequence[str]) -> list[str]:
         """Return output pointers, each followed by that of its standard error."""
@@ -137,9 +150,25 @@ class Subject:
         except InputError:
             return None
 
-    def evaluate(self, changes: Changes, outputs: Sequence[str]) -> Outcome:
-        """Run one case. Its seed is the base request's, so all cases share random numbers."""
-        return outcome_of(lambda: self.valuation.run(self.parse(changes)), outputs)
+    def evaluate(self, changes: Changes, outputs: Sequence[str], total_seconds: float) -> Outcome:
+        """Run one case. Its seed is the base request's, so all cases share random numbers.
+
+        `total_seconds` is the estimate of the whole analysis. That rests on a sample of cases, so a
+        case that alone takes three times as long is refused: it would evade the limit on work.
+        """
+
+        def compute() -> Result:
+            request = self.parse(changes)
+            seconds = self.valuation.work(request)
+            if seconds > max(3 * total_seconds, _ALWAYS_AFFORDABLE_SECONDS):
+                raise InputError(
+                    f"This case alone takes about {seconds:,.0f} seconds, more than was estimated "
+                    "for the whole analysis. Run it on its own."
+                )
+            result: Result = self.valuation.run(request)
+            return result
+
+        return outcome_of(compute, outputs)
 
 
 def outcome_of(compute: Callable[[], Result], outputs: Sequence[str]) -> Outcome:

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import product
+from operator import itemgetter
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -10,20 +12,20 @@ from pydantic import AfterValidator, Field, JsonValue, model_validator
 from pydantic_core import PydanticSerializationError, to_json
 
 from optionwatt import pointers
-from optionwatt.analyses.cases import CasesInput, case_warnings, in_shards
+from optionwatt.analyses.cases import FEW_CASES, CasesInput, case_warnings, in_shards
 from optionwatt.analyses.examples import ELECTROLYZER
 from optionwatt.analyses.fields import NUMBERS, SCALARS, is_number
 from optionwatt.analyses.request import MAX_OUTPUTS, check_distinct
 from optionwatt.analyses.subject import Changes, Outcome, Subject
 from optionwatt.analyses.sweep_result import SweepCase, SweepResult, charts, headline
 from optionwatt.analyses.variables import Pointer
+from optionwatt.arrays import Floats
 from optionwatt.errors import InputError, inside
 from optionwatt.processes.distributions import Value
 from optionwatt.schema import Input
 from optionwatt.valuation import Valuation
 
 MAX_CASES = 20_000
-_ESTIMATED_ONE_BY_ONE = 200
 
 
 def _writable(value: JsonValue) -> JsonValue:
@@ -94,7 +96,7 @@ class SweepInput(CasesInput):
         [], max_length=8, description="Grid. The last input changes fastest."
     )
     scenarios: list[SweepScenario] = Field(
-        [], max_length=_ESTIMATED_ONE_BY_ONE, description="Scenarios. Each starts from the base."
+        [], max_length=200, description="Scenarios. Each starts from the base."
     )
 
     @model_validator(mode="after")
@@ -149,19 +151,37 @@ def _merged(parts: Sequence[Changes]) -> Changes:
 def _estimates(
     subject: Subject, changes: list[Changes], axes: list[list[Changes]]
 ) -> list[float | None]:
-    """Return each case's seconds. In a large grid all get the mean of a fixed sample.
+    """Return each case's seconds, or None where it is refused.
 
-    The sample may miss one huge size among many, so the largest value of each axis is tried too.
+    A large grid is tried along each axis through one case, and the axes' effects are multiplied.
     """
-    if len(changes) <= _ESTIMATED_ONE_BY_ONE:
+    if len(changes) <= FEW_CASES:
         return [subject.seconds(case) for case in changes]
-    sample = [changes[i] for i in np.random.default_rng(0).choice(len(changes), 48, replace=False)]
-    seconds = [subject.seconds(case) or 0 for case in sample]
-    mean, slowest = sum(seconds) / len(sample), sample[int(np.argmax(seconds))]
-    for axis in axes[1:]:
-        largest = max(axis, key=lambda step: [v for v in step.values() if is_number(v)])
-        mean = max(mean, (subject.seconds({**slowest, **largest}) or 0) / len(axis))
-    return [mean or None] * len(changes)
+    picked = np.random.default_rng(0).choice(len(changes), 48, replace=False)
+    sample = [changes[index] for index in (0, -1, *picked)]
+    seconds, slowest = max(((subject.seconds(c) or 0, c) for c in sample), key=itemgetter(0))
+    if not seconds:
+        return [None] * len(changes)
+    grid = {pointer: slowest[pointer] for axis in axes[1:] for pointer in axis[0]}
+    lines: list[list[Changes]] = [[{**scenario, **grid} for scenario in axes[0]]]
+    lines += [[{**slowest, **step} for step in axis] for axis in axes[1:]]
+    factors = [_along(subject, *pair, seconds) for pair in zip(axes, lines, strict=True)]
+    return list((seconds * reduce(np.multiply.outer, factors)).ravel().tolist())
+
+
+def _along(subject: Subject, axis: list[Changes], cases: list[Changes], usual: float) -> Floats:
+    """Return the seconds of the cases along an axis, as multiples of `usual`.
+
+    A long axis is sorted and tried most densely at its ends, where a huge size would lie.
+    """
+    count = len(axis)
+    order = sorted(range(count), key=lambda at: list(filter(is_number, axis[at].values())))
+    from_an_end = np.geomspace(1, count, 16).astype(int) - 1
+    tried = (
+        np.arange(count) if count <= FEW_CASES else np.union1d(from_an_end, count - 1 - from_an_end)
+    )
+    seconds = [subject.seconds(cases[order[rank]]) or usual for rank in tried]
+    return np.interp(np.argsort(order), tried, seconds) / usual
 
 
 def _conclude(request: SweepInput, outcomes: list[Outcome]) -> SweepResult:
@@ -184,10 +204,12 @@ def _conclude(request: SweepInput, outcomes: list[Outcome]) -> SweepResult:
             zip(request.cases.changes, outcomes, strict=True)
         )
     ]
+    changed = dict.fromkeys(pointer for scenario in request.scenarios for pointer in scenario.set)
     return SweepResult(
         cases=cases,
         refused=sum(outcome.refusal is not None for outcome in outcomes),
         inputs=[request.subject.input(axis.input) for axis in request.vary],
+        scenario_inputs=[request.subject.input(pointer) for pointer in changed],
         outputs=[request.subject.output(pointer) for pointer in outputs],
         meta=request.meta(warnings),
     )

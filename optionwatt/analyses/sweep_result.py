@@ -1,6 +1,7 @@
 """The result of a sweep, its headline and its charts."""
 
 import json
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -32,6 +33,7 @@ class SweepResult(Result):
     cases: list[SweepCase] = Field(description="Cases.")
     refused: int = Field(description="Refused cases [1]. Each has its reason in its row.")
     inputs: list[Variable] = Field(description="Varied inputs.")
+    scenario_inputs: list[Variable] = Field(description="Inputs that the scenarios change.")
     outputs: list[Variable] = Field(
         description="Outputs. Those asked for, and the standard error of each that has one."
     )
@@ -49,6 +51,12 @@ def _case_name(case: SweepCase, inputs: Sequence[Variable]) -> str:
             text = value if isinstance(value, str) else next(filter(None, tags), json.dumps(value))
         parts.append(f"{variable.name} {str(text)[:60]}")
     return ", ".join(parts)
+
+
+def _told_apart(names: list[str]) -> list[str]:
+    """Number the names that rounding, or a shared type, has made alike."""
+    counts = Counter(names)
+    return [name if counts[name] == 1 else f"{name} (no. {n})" for n, name in enumerate(names, 1)]
 
 
 def _number(case: SweepCase, output: Variable) -> float | None:
@@ -91,9 +99,10 @@ def _chart(result: SweepResult, output: Variable) -> Chart | None:
     along = max(numeric, key=lambda variable: len(numeric[variable]), default=None)
     if along is not None and len(x := numeric[along]) > 1:
         others = [variable for variable in result.inputs if variable != along]
-        curves: dict[str, dict[float, float | None]] = {}
+        curves: dict[tuple[str, str], dict[float, float | None]] = {}
         for case in result.cases:
-            curve = curves.setdefault(_case_name(case, others), {})
+            settings = json.dumps([case.scenario, *(case.inputs[v.pointer] for v in others)])
+            curve = curves.setdefault((_case_name(case, others), settings), {})
             curve[case.inputs[along.pointer]] = _number(case, output)
         title = f"{output.label} against {along.name}"
         is_plane = len(numeric) == len(result.inputs) == 2 and result.cases[0].scenario is None
@@ -106,12 +115,13 @@ def _chart(result: SweepResult, output: Variable) -> Chart | None:
             values = [[cells[row, column] for column in x] for row in y]
             labels = along.heading, others[0].heading, output.heading
             return Heatmap(f"{title} and {others[0].name}", *labels, x, y, values)
-        shown = [Curve(name, x, [curve[at] for at in x]) for name, curve in curves.items()]
+        named = zip(_told_apart([name for name, _ in curves]), curves.values(), strict=True)
+        shown = [Curve(name, x, [curve[at] for at in x]) for name, curve in named]
         if len(shown) > 2 * _MOST_CURVES:
             title += f" (the first {2 * _MOST_CURVES} of {len(shown):,} curves)"
         return Lines(title, along.heading, output.heading, shown[: 2 * _MOST_CURVES])
     if len(result.cases) > _MOST_BARS:
         return None
-    names = [_case_name(case, result.inputs) for case in result.cases]
+    names = _told_apart([_case_name(case, result.inputs) for case in result.cases])
     bars = {output.label: [_number(case, output) for case in result.cases]}
     return Bars(f"{output.label} in each case", "", output.heading, names, bars)

@@ -15,7 +15,6 @@ from optionwatt.charts import Chart, Curve, Lines, Tornado
 from optionwatt.errors import InputError, inside
 from optionwatt.processes.distributions import Value
 from optionwatt.schema import Input, Output, Result
-from optionwatt.text import amount
 from optionwatt.valuation import Valuation
 
 _MOST_CURVES = 7
@@ -146,6 +145,12 @@ def _conclude(request: TornadoInput, outcomes: list[Outcome]) -> TornadoResult:
             for bar in output.bars
             if _turns(bar, output.spider)
         ]
+    warnings += [
+        f"The base case of {bar.input}, {bar.base:g}, lies outside its range of {bar.low:g} to "
+        f"{bar.high:g}. Check the units."
+        for bar in outputs[0].bars
+        if bar.base is not None and not bar.low <= bar.base <= bar.high
+    ]
     inputs = [request.subject.input(item.input) for item in request.vary]
     return TornadoResult(outputs=outputs, inputs=inputs, meta=request.meta(warnings))
 
@@ -208,29 +213,36 @@ def _headline(request: TornadoInput, result: TornadoResult) -> str:
         return f"No input has a value of {output.name} at both its low and its high case."
     if not bar.swing:
         return f"No input's low and high case differ in {output.name}."
-    top = next(variable for variable in result.inputs if variable.pointer == bar.input)
+    inputs = {variable.pointer: variable for variable in result.inputs}
+    top, unranked = (
+        inputs[bar.input],
+        [inputs[b.input].name for b in output.bars if b.swing is None],
+    )
+    caveat = f" Not ranked, for want of a value at one end: {', '.join(unranked)}."
     return (
-        f"{top.label} matters most: from {top.spoken(bar.low)} to {top.spoken(bar.high)}, it "
-        f"moves {output.name} from {output.spoken(bar.at_low)} to {output.spoken(bar.at_high)}."
+        f"{top.label} matters most: from {top.span(bar.low, bar.high)}, it moves {output.name} "
+        f"from {output.span(bar.at_low, bar.at_high)}.{caveat if unranked else ''}"
     )
 
 
 def _charts(request: TornadoInput, result: TornadoResult) -> list[Chart]:
-    labels = {variable.pointer: variable.label for variable in result.inputs}
+    inputs = {variable.pointer: variable for variable in result.inputs}
     charts: list[Chart] = []
     for output in result.outputs[:4]:
         bars = output.bars
         if output.base is not None:
-            names = [f"{labels[b.input]} ({amount(b.low)} to {amount(b.high)})" for b in bars]
+            names = [
+                f"{inputs[b.input].label}\n{inputs[b.input].span(b.low, b.high)}" for b in bars
+            ]
             ends = [bar.at_low for bar in bars], [bar.at_high for bar in bars]
             title = f"{output.label}: low and high cases"
             charts.append(Tornado(title, output.heading, output.base, names, *ends))
         if any(point.output is not None for point in output.spider):
-            charts.append(_spider(output, labels))
+            charts.append(_spider(output, inputs))
     return charts
 
 
-def _spider(output: TornadoOutput, labels: dict[str, str]) -> Lines:
+def _spider(output: TornadoOutput, inputs: dict[str, Variable]) -> Lines:
     """Draw the top inputs against their change, or along their range if a base value is zero."""
     bars = output.bars[:_MOST_CURVES]
     relative = all(bar.base for bar in bars)
@@ -238,10 +250,10 @@ def _spider(output: TornadoOutput, labels: dict[str, str]) -> Lines:
     for bar in bars:
         points = [point for point in output.spider if point.input == bar.input]
         x = [p.change if relative else (p.value - bar.low) / (bar.high - bar.low) for p in points]
-        percents = [100 * (share or 0) for share in x]
-        curves.append(Curve(labels[bar.input], percents, [point.output for point in points]))
-    x_label = "Change from the base case [%]" if relative else "From the low to the high case [%]"
-    return Lines(f"{output.label}: spider curves", x_label, output.heading, curves)
+        shares = [share or 0 for share in x]
+        curves.append(Curve(inputs[bar.input].label, shares, [point.output for point in points]))
+    x_label = "Change from the base case" if relative else "From the low to the high case"
+    return Lines(f"{output.label}: spider curves", f"{x_label} [fraction]", output.heading, curves)
 
 
 VALUATION = Valuation(

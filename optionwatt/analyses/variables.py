@@ -1,6 +1,7 @@
 """Check the pointers of an analysis against a schema, and name what they point at."""
 
-from collections.abc import Set
+import re
+from collections.abc import Iterable, Set
 from difflib import SequenceMatcher
 from typing import Annotated, Any
 
@@ -42,6 +43,12 @@ class Variable(Output):
         if base in ("", "1", "currency"):
             return " per ".join([amount(value), *per])
         return f"{amount(value)} {self.unit}"
+
+    def span(self, low: float, high: float) -> str:
+        """Write a range, and what both ends share only once: `1.50 to 2.00 million per year`."""
+        first, last = self.spoken(low), self.spoken(high)
+        ending, other_ending = (re.sub(r"^[^ /]*", "", text) for text in (first, last))
+        return f"{first.removesuffix(ending) if ending == other_ending else first} to {last}"
 
 
 def locate(top: Node, pointer: str, kinds: Set[str] | None, document: Any = None) -> list[Node]:
@@ -91,13 +98,19 @@ def full_label(pointer: str, path: list[Node], document: Any = None) -> str:
     return joined(*labels)
 
 
-def error_pointers(pointer: str) -> list[str]:
-    """Return where a figure's standard error may stand."""
+def error_pointers(pointer: str, objects: Iterable[str]) -> list[str]:
+    """Return where a figure's standard error may stand. `objects` point at the objects nearby."""
     parent, _, key = pointer.rpartition("/")
     if key.isdigit():
         return [f"{parent}_standard_error/{key}"]
     beside = [f"{parent}/standard_error"] if key == "mean" else []
-    return [f"{pointer}_standard_error", *beside, f"{parent}/percentile_standard_errors/{key}"]
+    groups = [at for at in objects if is_error_group(at) and at.rpartition("/")[0] == parent]
+    return [f"{pointer}_standard_error", *beside, *(f"{at}/{key}" for at in groups)]
+
+
+def is_error_group(pointer: str) -> bool:
+    """Whether an object holds the standard errors of its siblings, each under its figure's key."""
+    return pointer.endswith("_standard_errors")
 
 
 def overlaps(pointer: str, other: str) -> bool:

@@ -68,6 +68,26 @@ def correlation_warnings(matrix: Floats) -> list[str]:
     ]
 
 
+def tie_warnings(
+    correlations: Sequence[Correlation], names: Sequence[str], draws: Floats
+) -> list[str]:
+    """Say which correlations are weakened by inputs that take few values, in many `draws`."""
+    columns = dict(zip(names, draws.T, strict=True))
+    tied = {name for name, column in columns.items() if np.unique(column).size < column.size}
+    warnings = []
+    for stated in correlations:
+        first, second = stated.between
+        if tied.isdisjoint(stated.between):
+            continue
+        drawn = spearman(columns[first], columns[second]) or 0
+        if abs(drawn) < abs(stated.rank_correlation) - 0.02:
+            warnings.append(
+                f"The rank correlation drawn between {first} and {second} is about {drawn:.2f}, "
+                f"not {stated.rank_correlation:g}, because equal values share a rank."
+            )
+    return warnings
+
+
 def correlate(uniforms: Floats, matrix: Floats) -> Floats:
     """Give independent uniform columns these rank correlations, through a Gaussian copula.
 

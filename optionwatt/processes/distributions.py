@@ -5,7 +5,7 @@
 
 import math
 from abc import abstractmethod
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -21,6 +21,8 @@ Value = Annotated[float, Field(ge=-1e100, le=1e100)]
 
 class Marginal(Input):
     """The distribution of one number."""
+
+    seconds_a_draw: ClassVar[float] = 2e-7
 
     @abstractmethod
     def quantile(self, probability: Floats) -> Floats:
@@ -52,6 +54,8 @@ class NormalDistribution(Marginal):
 class TruncatedNormalDistribution(Marginal):
     """A normal distribution without the part below `low` or above `high`."""
 
+    seconds_a_draw: ClassVar[float] = 6e-7
+
     distribution: Literal["truncated_normal"] = Field(description="Distribution.")
     mean: Value = Field(description="Mean [as input]. Before truncation.")
     sd: float = Field(
@@ -65,10 +69,10 @@ class TruncatedNormalDistribution(Marginal):
         if self.low is None and self.high is None:
             raise InputError("Give low, high or both, or use the normal distribution.", "/low")
         lower, upper = self._scores()
-        if upper - lower < 1e-6:
-            raise InputError("high must lie above low, by at least a millionth of sd.", "/high")
         if lower > 30 or upper < -30:
             raise InputError("The range lies more than 30 deviations from the mean.", "/mean")
+        if upper - lower < 1e-6:
+            raise InputError("high must lie above low, by at least a millionth of sd.", "/high")
         return self
 
     def _limits(self) -> tuple[float, float]:
@@ -172,6 +176,8 @@ class TriangularDistribution(_PeakedRange):
 
 class PertDistribution(_PeakedRange):
     """The beta distribution on the range whose mean is (low + 4 mode + high) / 6."""
+
+    seconds_a_draw: ClassVar[float] = 2.5e-6
 
     distribution: Literal["pert"] = Field(description="Distribution.")
 

@@ -56,6 +56,8 @@ class ToyResult(Result):
     total: float = Field(description="Total [m].")
     square: float = Field(description="Square [m²].")
     step: float = Field(description="Step [1].")
+    payoff: float = Field(description="Payoff [m].")
+    floor: int = Field(description="Whole part [m].")
     ishigami: float = Field(description="Ishigami function [1].")
     root: float | None = Field(description="Root [1].")
     root_reason: str | None = Field(description="Why there is no root.")
@@ -85,6 +87,8 @@ def _merge(request, summaries):
         total=x + 2 * y + z,
         square=x**2,
         step=x + 10 * (x > 1),
+        payoff=max(x - 1.7, 0),
+        floor=math.floor(x),
         ishigami=math.sin(x) * (1 + 0.1 * z**4) + 7 * math.sin(y) ** 2,
         root=math.sqrt(x) if x >= 0 else None,
         root_reason=None if x >= 0 else "x is negative.",

@@ -74,6 +74,23 @@ def test_a_flat_stretch_on_the_target_gets_a_warning(seek):
     assert "whole range" in seek("/square", 0, 0, 1, "/y").meta.warnings[-1]
 
 
+@pytest.mark.parametrize("low", [-6, 1])  # many scan points lie on the flat part, or only one
+def test_a_payoff_that_stays_at_zero_breaks_even_where_it_leaves_zero(seek, low):
+    result = seek("/payoff", 0, low, 9)
+    assert result.solutions == pytest.approx([1.7], rel=1e-6)
+    assert f"from {low} to 1.7" in result.meta.warnings[-1]
+
+
+def test_a_step_on_the_target_is_given_by_both_its_ends(seek):
+    assert seek("/floor", 7, 0.3, 90).solutions == pytest.approx([7, 8], rel=1e-6)
+
+
+def test_two_solutions_on_neighbouring_scan_points_are_no_flat_stretch(seek):
+    result = seek("/square", 1, -1, 1, points=2)
+    assert result.solutions == [-1, 1]
+    assert not any("whole range" in warning for warning in result.meta.warnings)
+
+
 def test_a_simulated_output_hands_its_error_to_the_solution(seek):
     result = seek("/noisy/mean", 3, 0, 4)
     noisy = evaluate("toy", {})["noisy"]

@@ -50,6 +50,7 @@ def test_a_sum_of_correlated_normals_has_its_exact_figures(analyse, sampling):
     rank = 6 / np.pi * np.arcsin((1 + 2 * pearson) / sd / 2)
     assert within_errors(total.rank_correlations[0], "rank_correlation", rank)
     assert within_errors(positive, "mean", norm.cdf(1))
+    assert total.lower_tail.probability == total.upper_tail.probability == 0.05
     assert sum(bar.probability for bar in total.histogram) == pytest.approx(1)
     assert (total.lower_tail.value_at_risk, total.upper_tail.value_at_risk) == (total.p5, total.p95)
 
@@ -67,6 +68,13 @@ def test_stated_errors_match_the_spread_between_seeds(sampling):
     values, errors = np.array(estimates).T
     # The deviation of 80 estimates is itself uncertain by 8%.
     assert np.sqrt((errors**2).mean(axis=1)) == pytest.approx(values.std(axis=1, ddof=1), rel=0.25)
+
+
+def test_a_median_on_the_edge_of_a_stratum_still_has_its_true_error():
+    rng, replicates = np.random.default_rng(5), np.repeat(np.arange(32), 32)
+    points = (np.arange(32) + rng.random((400, 32, 32))).reshape(400, -1) / 32
+    medians, errors = np.array([Sample(row, replicates).quantile(0.5) for row in points]).T
+    assert errors.mean() == pytest.approx(np.sqrt(((medians - 0.5) ** 2).mean()), rel=0.15)
 
 
 def test_expected_shortfall_splits_an_outcome_that_straddles_the_tail():
@@ -143,6 +151,17 @@ def test_work_follows_an_input_that_drives_the_size(analyse):
     rare = {"input": "/count", "distribution": "empirical", "values": [1] * 900 + [10**9]}
     parsed = analyse.parse("monte-carlo", uncertain=[rare], **request)
     assert parsed.work() == pytest.approx(100 * 10**9 / 901, rel=0.2)
+    rarer = {**rare, "values": [1, 10**12], "weights": [1, 1.01e-5]}
+    parsed = analyse.parse("monte-carlo", uncertain=[rarer], **request | {"runs": 10**6})
+    assert parsed.work() == pytest.approx(1e13, rel=0.2)
+
+
+def test_a_correlation_that_ties_weaken_gets_a_warning(analyse):
+    coin = {"input": "/y", "distribution": "empirical", "values": [0, 1]}
+    correlations = [{"between": ["/x", "/y"], "rank_correlation": 1}]
+    request = {"outputs": ["/total"], "correlations": correlations, "runs": 10}
+    warnings = analyse("monte-carlo", uncertain=[normal("/x"), coin], **request).meta.warnings
+    assert any(f"about {3**0.5 / 2:.2f}, not 1" in warning for warning in warnings)
 
 
 @pytest.mark.parametrize("name", ["lcoe", "lcoh"])

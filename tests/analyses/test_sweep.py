@@ -119,6 +119,39 @@ def test_work_follows_an_input_that_drives_the_size(analyse):
     assert work(rare_giant, axis("/x", 1, 2, 3)) == pytest.approx(3e9, rel=1e-3)
 
 
+def test_one_giant_in_a_large_grid_counts_wherever_it_stands(analyse):
+    def parse(**request):
+        return analyse.parse("sweep", input={"seconds": 1}, outputs=["/total"], **request)
+
+    scenarios = [{"name": str(n), "set": {"/count": 10**9 if n == 77 else 1}} for n in range(200)]
+    assert parse(scenarios=scenarios, vary=[axis("/x", 1, 2)]).work() == pytest.approx(
+        2e9, rel=0.01
+    )
+    both = [axis(at, *[1] * 50, 1000, *[1] * 49) for at in ("/count", "/seconds")]
+    assert parse(vary=both).work() == pytest.approx(1099**2, rel=0.01)
+    behind_a_refused_value = axis("/count", *[1] * 500, 10**9, 10**9 + 0.5)
+    assert parse(vary=[behind_a_refused_value]).work() == pytest.approx(1e9, rel=0.01)
+
+
+def test_many_slow_cases_are_planned_without_parsing_each(analyse):
+    request = {"input": {"seconds": 1}, "outputs": ["/total"], "vary": [axis("/y", *range(300))]}
+    assert catalog.find("sweep").evaluate.count(analyse.parse("sweep", **request)) == 300
+
+
+def test_a_case_that_exceeds_the_estimate_of_the_whole_analysis_is_refused(analyse):
+    subject = analyse.parse("sweep", outputs=["/total"], vary=[axis("/x", 1)]).subject
+    assert subject.evaluate({"/count": 10**6}, ["/total"], 34).refusal is None
+    assert "100 seconds" in subject.evaluate({"/count": 10**6}, ["/total"], 33).refusal
+
+
+def test_curves_whose_names_round_alike_are_drawn_apart(analyse):
+    request = {"outputs": ["/total"], "vary": [axis("/y", 1e6, 1e6 + 1), axis("/x", 0, 1, 2)]}
+    parsed, result = analyse.parse("sweep", **request), analyse("sweep", **request)
+    curves = catalog.find("sweep").charts(parsed, result)[0].curves
+    assert [curve.y[0] for curve in curves] == [2e6, 2e6 + 2]
+    assert curves[0].label != curves[1].label
+
+
 def test_a_slow_case_is_split_into_the_valuations_own_shards(analyse):
     request = {"input": {"seconds": 1}, "outputs": ["/noisy/mean"]}
     request["vary"] = [axis("/z", 0, 5000), axis("/count", 1, 4)]

@@ -1,5 +1,7 @@
 import pytest
 
+from optionwatt import catalog, presets
+
 
 def test_inputs_are_ranked_by_swing_with_spider_curves(analyse):
     result = analyse(
@@ -40,6 +42,23 @@ def test_an_end_without_a_value_ranks_last_and_says_why(analyse):
     vary = [{"input": "/x", "low": -1, "high": 9}, {"input": "/y", "low": -1, "high": 1}]
     last = analyse("tornado", outputs=["/root"], vary=vary).outputs[0].bars[-1]
     assert (last.swing, last.swing_reason, last.at_high) == (None, "x is negative.", 3)
+
+
+def test_the_sentence_names_an_input_that_could_not_be_ranked():
+    vary = [{"input": "/investment", "change": 0.1}, {"input": "/products/0/price", "change": 1}]
+    request = presets.load("tornado-wind-farm")["request"] | {"vary": vary, "spider_steps": 1}
+    tornado = catalog.find("tornado")
+    parsed = tornado.parse(request | {"outputs": ["/equity_irr"]})
+    result = tornado.run(parsed)
+    assert result.inputs[1].unit == "currency/MWh"
+    sentence = tornado.headline(parsed, result)
+    assert sentence.startswith("Investment matters most: from 144.00 to 176.00 million,")
+    assert sentence.endswith("one end: electricity price.")
+
+
+def test_a_range_that_misses_the_base_case_gets_a_warning(analyse):
+    result = analyse("tornado", outputs=["/total"], vary=[{"input": "/x", "low": 5, "high": 8}])
+    assert "outside its range of 5 to 8" in result.meta.warnings[-1]
 
 
 @pytest.mark.parametrize(
