@@ -20,6 +20,7 @@ from matplotlib.ticker import MaxNLocator
 from optionwatt.arrays import Floats
 from optionwatt.charts import Bars, Chart, Curve, Heatmap, Histogram, Lines, Tornado, Values
 from optionwatt.reports import style
+from optionwatt.reports.percentages import in_percent
 from optionwatt.reports.style import COLOURS, INK, RULE, TEXT, colour, short, wrapped
 
 _DASHES = ("-", "-.", ":")
@@ -32,7 +33,7 @@ _settings_lock = threading.Lock()
 
 def figure(chart: Chart) -> Figure:
     """Return the chart as a figure that belongs to no window."""
-    match chart:
+    match chart := in_percent(chart):
         case Lines():
             axes = _lines(chart)
         case Bars():
@@ -156,6 +157,9 @@ def _bars(chart: Bars) -> Axes:
 
     entries: dict[str, Artist] = {}
     gains, losses = np.zeros(count), np.zeros(count)
+    largest = max(
+        (abs(value or 0) for group in chart.groups.values() for value in group), default=0
+    )
     for index, (label, group) in enumerate(chart.groups.items()):
         values = np.nan_to_num(_numbers(group))
         shift = 0 if chart.stacked else (index + 0.5 - groups / 2) * room / groups
@@ -170,7 +174,7 @@ def _bars(chart: Bars) -> Axes:
         gains, losses = gains + np.maximum(values, 0), losses + np.minimum(values, 0)
         entries[label] = Patch(**look)
         if (groups == 1 or not chart.stacked) and count * groups <= (8 if across else 40):
-            labels = ["none" if value is None else short(value) for value in group]
+            labels = ["none" if value is None else short(value, largest) for value in group]
             axes.bar_label(bars, labels, padding=3, **_SMALL_TEXT)
     for bar in axes.patches:  # only zero may pin the axis, not the foot of a stacked bar
         (bar.sticky_edges.y if across else bar.sticky_edges.x)[:] = [0]
@@ -222,22 +226,23 @@ def _histogram(chart: Histogram) -> Axes:
 def _tornado(chart: Tornado) -> Axes:
     """Where both cases of an input move the output the same way, each gets half of the row."""
     count = len(chart.inputs)
-    axes = style.canvas(chart.title, 1.3 + 0.42 * count)
+    axes = style.canvas(chart.title, 1.3 + 0.48 * count)
     lows, highs = _numbers(chart.at_low) - chart.base, _numbers(chart.at_high) - chart.base
     same_side = lows * highs > 0
+    largest = np.nanmax(np.abs(chart.base + np.concatenate([[0], lows, highs])))
     entries: dict[str, Artist] = {}
     for index, (label, moves) in enumerate({"Low case": lows, "High case": highs}.items()):
         rows = np.arange(count) + same_side * (index - 0.5) * 0.36
         heights = np.where(same_side, 0.36, 0.62)
         bars = axes.barh(rows, np.nan_to_num(moves), heights, chart.base, color=colour(index))
-        labels = [short(chart.base + move) if abs(move) > 0 else "" for move in moves]
+        labels = [short(chart.base + move, largest) if abs(move) > 0 else "" for move in moves]
         axes.bar_label(bars, labels, padding=3, **_SMALL_TEXT)
         entries[label] = Patch(facecolor=colour(index))
     entries[f"Base case: {short(chart.base)}"] = axes.axvline(chart.base, color=INK, linewidth=1)
     axes.use_sticky_edges = False
     axes.margins(x=0.17)
     axes.set_ylim(count - 0.4, -0.6)
-    style.category_axis(axes.yaxis, [wrapped(name, 44, 2) for name in chart.inputs])
+    style.category_axis(axes.yaxis, [wrapped(name, 44) for name in chart.inputs])
     style.number_axis(axes.xaxis, chart.value_label, grid=True)
     style.legend(axes, entries)
     return axes

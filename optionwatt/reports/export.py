@@ -1,8 +1,11 @@
 """Turn a stored result into an HTML report, a workbook or CSV."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
+from optionwatt import pointers
 from optionwatt.analyses.fields import joined, with_unit
 from optionwatt.reports.outline import Block, Cell
 from optionwatt.reports.page import as_html
@@ -30,17 +33,18 @@ def render(
     """Return the report or an export of a result, given as decoded JSON.
 
     `series` holds what the request's `series_id` fields name. CSV has one row for each value of
-    the result and its request. That of a sweep, which is one table, has a row for each case.
+    the result and its request. If a result starts with its only table, the CSV is that table.
     """
     report = Report(valuation_name, result, series)
     if format == "html":
         return as_html(report)
     if format == "xlsx":
         return as_workbook(_sheets(report))
-    if valuation_name == "sweep":
-        cases = _table_sheet(report, report.figures()[0])
-        return as_csv(cases.columns, cases.rows)
-    return as_csv(ScalarFigure._fields, _every_value(report))
+    figures = report.figures()
+    if [index for index, block in enumerate(figures) if block.rows] == [0]:
+        table = _table_sheet(report, figures[0])
+        return as_csv(table.columns, table.rows)
+    return as_csv(ScalarFigure._fields, _every_value(report, figures))
 
 
 def render_table(
@@ -54,7 +58,26 @@ def render_table(
 
 def scalar_figures(valuation_name: str, result: Mapping[str, Any]) -> list[ScalarFigure]:
     """Return every single figure of a result, null or not, without its tables and its `meta`."""
-    return list(_values(Report(valuation_name, result).figures(tables=False)))
+    body = {key: value for key, value in result.items() if key != "meta"}
+    return [
+        ScalarFigure(pointer, label, unit, pointers.get(body, pointer))
+        for pointer, label, unit, _ in _layout(valuation_name, json.dumps(_shape(body)))
+    ]
+
+
+def _shape(value: Any) -> Any:
+    """Set every number to zero. Labels and units depend on all else, but on no number."""
+    if isinstance(value, dict):
+        return {key: 0 if type(item) is float else _shape(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_shape(item) for item in value]
+    return 0 if isinstance(value, int | float) else value
+
+
+@lru_cache(maxsize=64)
+def _layout(valuation_name: str, shape: str) -> list[ScalarFigure]:
+    """Return the figures of a shape, given as JSON. The items of a batch share few shapes."""
+    return list(_values(Report(valuation_name, json.loads(shape)).figures(tables=False)))
 
 
 def _values(blocks: Iterable[Block]) -> Iterator[ScalarFigure]:
@@ -69,9 +92,9 @@ def _values(blocks: Iterable[Block]) -> Iterator[ScalarFigure]:
                     yield ScalarFigure(f"{before}/{row}{after}", label, item.unit, value)
 
 
-def _every_value(report: Report) -> Iterator[ScalarFigure]:
-    yield from _values(report.figures())
-    for index, warning in enumerate(report.meta.get("warnings", [])):
+def _every_value(report: Report, figures: Iterable[Block]) -> Iterator[ScalarFigure]:
+    yield from _values(figures)
+    for index, warning in enumerate(report.warnings):
         yield ScalarFigure(f"/meta/warnings/{index}", "Warning", "", warning)
     yield ScalarFigure("/meta/version", "Version of optionwatt", "", report.meta.get("version"))
     for figure in _values(report.inputs()):
@@ -80,7 +103,7 @@ def _every_value(report: Report) -> Iterator[ScalarFigure]:
 
 def _sheets(report: Report) -> Iterator[Sheet]:
     figures, inputs = report.figures(), report.inputs()
-    warnings = [f"Warning: {warning}" for warning in report.meta.get("warnings", [])]
+    warnings = [f"Warning: {warning}" for warning in report.warnings]
     columns = ["Figure", "Value", "Unit", "Standard error", "Note", "Pointer"]
     preamble = [report.title, report.headline, *warnings]
     yield Sheet("Summary", columns, _figure_rows(report, figures), preamble)

@@ -10,7 +10,7 @@ from typing import Any
 
 from optionwatt import pointers
 from optionwatt.analyses.fields import SCALARS, Node, in_words, joined, value_at
-from optionwatt.analyses.variables import error_pointers
+from optionwatt.analyses.variables import error_pointers, is_error_group
 
 Cell = str | float | bool | None
 Glossary = Mapping[str, tuple[str, str]]
@@ -102,33 +102,47 @@ def blocks(place: Place, title: str = "", *, tables: bool = True) -> list[Block]
     That block comes first, except at the top of a result, whose order says what matters most.
     """
     own, found = Block(title, note=place.node.note), list[Block]()
-    lists: dict[int, list[Place]] = {}
+    naming = _NAMING if _names_a_pointer(place.value) else ()
+    children = [child for key, child in place.children() if key not in naming]
+    columns = _columns(children)
     position = 0
-    for key, child in place.children():
+    for child in children:
         value = child.value
-        if key in _NAMING and _names_a_pointer(place.value):
-            continue
         if not own.items and not place.pointer:
             position = len(found)
-        if key == "percentile_standard_errors" and isinstance(value, dict):
+        if _is_plain_list(value) and len(value) in columns:
+            continue
+        if _is_plain_list(value) or is_error_group(child.pointer) or _is_lone_figure(child):
             own.items += [_item(leaf, label) for label, leaf in _leaves(child)]
         elif isinstance(value, dict):
             found += blocks(child, joined(title, child.node.label), tables=tables)
-        elif not isinstance(value, list):
-            is_figure = value is not None or child.node.kinds & (SCALARS | {"any"})
-            own.items += [_item(child)] if is_figure else []
-        elif any(isinstance(item, dict | list) for item in value):
+        elif isinstance(value, list):
             found += _list_blocks(child, title, tables)
-        elif value:
-            lists.setdefault(len(value), []).append(child)
-    for length, group in lists.items():
-        if length <= _SHORT_LIST and len(group) <= 2:
-            own.items += [_item(leaf, label) for one in group for label, leaf in _leaves(one)]
-        elif tables:
-            found.append(_side_by_side(group, title))
+        elif value is not None or child.node.kinds & (SCALARS | {"any"}):
+            own.items.append(_item(child))
+    found += [_side_by_side(group, title) for group in columns.values() if tables]
     own.items = _paired(own.items)
     found.insert(position, own)
     return [block for block in found if block.items]
+
+
+def _is_plain_list(value: object) -> bool:
+    return isinstance(value, list) and not any(isinstance(item, dict | list) for item in value)
+
+
+def _columns(places: list[Place]) -> dict[int, list[Place]]:
+    """Group the lists that make tables by their length. One or two short ones make none."""
+    lists: dict[int, list[Place]] = {}
+    for place in places:
+        if place.value and _is_plain_list(place.value):
+            lists.setdefault(len(place.value), []).append(place)
+    return {rows: group for rows, group in lists.items() if rows > _SHORT_LIST or len(group) > 2}
+
+
+def _is_lone_figure(place: Place) -> bool:
+    """Whether an inner object is just a mean with its error, which needs no heading."""
+    is_estimate = isinstance(place.value, dict) and place.value.keys() == {"mean", "standard_error"}
+    return is_estimate and place.pointer.count("/") > 1
 
 
 def _names_a_pointer(value: object) -> bool:
@@ -217,12 +231,14 @@ def _side_by_side(lists: list[Place], title: str) -> Block:
 
 
 def _paired(items: list[Item]) -> list[Item]:
-    """Attach each standard error and each reason to its figure."""
+    """Attach each standard error and each reason to its figure, or to a list's first item."""
     names = ["".join(item.pointer).replace("~1", "/") for item in items]
     by_name, attached = dict(zip(names, items, strict=True)), set()
+    objects = dict.fromkeys(name.rpartition("/")[0] for name in names)
     for name, item in zip(names, items, strict=True):
-        item.error = next((by_name[at] for at in error_pointers(name) if at in by_name), None)
-        item.reason = by_name.get(f"{name}_reason")
+        errors = (by_name[at] for at in error_pointers(name, objects) if at in by_name)
+        item.error = next(errors, None)
+        item.reason = by_name.get(f"{name.removesuffix('/0')}_reason")
         for companion, role in ((item.error, "standard error"), (item.reason, "reason")):
             if companion:
                 companion.label = f"{item.label}: {role}"

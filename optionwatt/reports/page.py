@@ -10,7 +10,7 @@ from jinja2 import Environment, StrictUndefined, Template
 
 from optionwatt.analyses.fields import is_number
 from optionwatt.errors import InputError
-from optionwatt.reports.cells import for_readers, shown_unit, writer
+from optionwatt.reports.cells import Writer, for_readers, shown_unit
 from optionwatt.reports.drawing import svg
 from optionwatt.reports.outline import Block, Item
 from optionwatt.reports.report import Report
@@ -46,7 +46,7 @@ def as_html(report: Report) -> bytes:
     """Return the page as UTF-8. Long tables go to its end, unless the result starts with one."""
     first, *rest = report.figures() or [Block("")]
     key = first if first.rows is None else Block("")
-    in_tiles = [] if key.title else [item for item in key.items if _suits_a_tile(item)][:_TILES]
+    in_tiles = [] if key.title else _for_tiles(key.items)
     appendix = [block for block in rest if (block.rows or 0) > _LONG_TABLE]
     details = [block for block in (first, *rest) if block is not key and block not in appendix]
     page = _template().render(
@@ -90,26 +90,37 @@ def _lines(report: Report, items: Sequence[Item], *, exact: bool) -> Iterator[_L
         value, reason = item.values[0], item.reason.values[0] if item.reason else None
         if value is None and reason is None:
             continue
-        error = item.error.values[0] if item.error else None
+        writer = Writer(item, exact)
         yield _Line(
             label=item.label,
-            value="none" if value is None else writer(item, exact=exact)(report.readable(value)),
-            error=writer(item.error, exact=exact, digits=2)(error or None) if item.error else "",
+            value="none" if value is None else writer.value(report.readable(value)),
+            error=writer.error(item.error.values[0]) if item.error else "",
             unit=shown_unit(item.unit, exact=exact)[0] if value is not None else "",
             note=str(reason or ("" if exact else for_readers(item.note))),
             is_number=is_number(value),
         )
 
 
+def _for_tiles(items: Sequence[Item]) -> list[Item]:
+    """A result's first numbers are its most important. One that repeats another gets no tile."""
+    distinct: dict[tuple[str, str], Item] = {}
+    for item in filter(_suits_a_tile, items):
+        distinct.setdefault((f"{item.values[0]:.9g}", item.unit), item)
+    return list(distinct.values())[:_TILES]
+
+
 def _suits_a_tile(item: Item) -> bool:
-    """A result's first numbers are its most important, but for dates, errors and list items."""
+    """Counts, dates, errors and list items do not."""
     pointer = item.pointer[0]
     is_minor = item.unit == "year" or pointer.endswith("_error") or pointer.split("/")[-1].isdigit()
-    return is_number(item.values[0]) and not is_minor
+    is_count = item.unit == "1" and isinstance(item.values[0], int)
+    return is_number(item.values[0]) and not (is_minor or is_count)
 
 
 def _tile(report: Report, item: Item) -> _Line:
     line, value = next(_lines(report, [item], exact=False)), item.values[0]
+    if line.unit.startswith("%") and not line.error:
+        return line._replace(value=f"{line.value}%", unit=line.unit[1:].replace("/", "per "))
     if is_number(value) and abs(value) >= 1e6 and not line.unit.startswith("%"):
         return line._replace(value=amount(value).replace("-", "−"))
     return line

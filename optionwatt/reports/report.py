@@ -42,6 +42,11 @@ class Report:
         return self.result.get("meta") or {}
 
     @property
+    def warnings(self) -> Sequence[str]:
+        """What to know before relying on the result."""
+        return self.meta.get("warnings") or []
+
+    @property
     def request(self) -> dict[str, Any]:
         """The request, with its defaults filled in."""
         return dict(self.meta.get("input") or {})

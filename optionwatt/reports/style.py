@@ -1,5 +1,6 @@
 """The look that all charts share: colours, text, number axes and the legend."""
 
+import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -29,14 +30,25 @@ def colour(index: int) -> str:
 
 
 def wrapped(text: str, width: int, lines: int = 3) -> str:
-    """Break text into a few printable lines."""
+    """Break text into a few printable lines. Its own last line break is kept."""
+    head, _, last = text[:1000].rpartition("\n")
+    if head and lines > 1:
+        return f"{wrapped(head, width, lines - 1)}\n{wrapped(last, width, 1)}"
     printable = "".join(letter if letter.isprintable() else " " for letter in text[:1000])
     return textwrap.fill(printable, width, max_lines=lines, placeholder=" …")
 
 
-def short(value: float) -> str:
-    """Write a number for a small space: `2.49 M`, `49,344`, `-0.0125`."""
-    return amount(value).replace("million", "M").replace("billion", "bn").replace("-", "−")
+def short(value: float, largest: float = 0) -> str:
+    """Write a number for a small space: `2.49 M`, `49,344`, `-0.0125`.
+
+    It takes the scale and the last digit of the `largest` number beside it, if that leaves a digit.
+    """
+    text = amount(value)
+    if 1e6 <= largest < 1e9 and abs(value) >= 1e4:
+        text = f"{value / 1e6:.2f} M"
+    elif 0 < largest / 1000 <= abs(value) < 1000:
+        text = amount(round(value, max(3 - math.floor(math.log10(largest)), 0)))
+    return text.replace("million", "M").replace("billion", "bn").replace("-", "−")
 
 
 class _Numbers(Formatter):

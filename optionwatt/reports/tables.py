@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from optionwatt.analyses.fields import is_number
-from optionwatt.reports.cells import for_readers, shown_unit, writer
+from optionwatt.reports.cells import Writer, for_readers, shown_unit
 from optionwatt.reports.outline import Block, Item
 from optionwatt.reports.report import Report
 
@@ -79,13 +79,10 @@ def _names_rows(item: Item) -> bool:
 
 def _column(report: Report, item: Item, rows: int, reasons: list[str], *, exact: bool) -> Column:
     """Print an item with its errors. Its reasons are numbered, and added to `reasons`."""
-    exact = exact or item.pointer[1].startswith("/inputs/")  # a sweep's grid is shown as given
-    write = writer(item, exact=exact)
-    cells = [write(report.readable(value)) for value in item.values[:rows]]
-    if item.error:
-        write = writer(item.error, exact=exact, digits=2)
-        for row, error in enumerate(item.error.values[:rows]):
-            cells[row] += f" ± {write(error)}" if error else ""
+    writer = Writer(item, exact)
+    cells = [writer.value(report.readable(value)) for value in item.values[:rows]]
+    for row, error in enumerate(map(writer.error, item.error.values[:rows] if item.error else ())):
+        cells[row] += f" ± {error}" if error else ""
     for row, reason in enumerate(item.reason.values[:rows] if item.reason else ()):
         if isinstance(reason, str):
             reasons += [] if reason in reasons else [reason]

@@ -3,6 +3,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from optionwatt.charts import Bars, Curve, Heatmap, Histogram, Lines, Tornado
 from optionwatt.reports.drawing import figure, svg
+from optionwatt.reports.percentages import in_percent
 
 LONG = "A very long label that a user gave to one scenario, with $ signs $\\frac and more words"
 CHARTS = [
@@ -50,6 +51,16 @@ def test_ticks_write_years_plainly_and_large_numbers_shortly():
 def test_stacked_bars_pile_up_on_either_side_of_zero():
     bars = drawn(CHARTS[1]).axes[0].patches
     assert [(bar.get_y(), bar.get_height()) for bar in bars[3:]] == [(0, -3), (2, 1), (0, -1)]
+
+
+def test_fractions_are_drawn_in_percent_and_bars_share_their_last_digit():
+    rates = {"IRR": [0.42473, 0.002029]}
+    axes = drawn(Bars("Rates", "", "IRR [fraction/year]", ["a", "b"], rates)).axes[0]
+    assert axes.get_xlabel() == "IRR [%/year]"
+    assert [text.get_text() for text in axes.texts] == ["42.47", "0.2"]
+    band = Curve("Band", [0.1, 0.2], [1, None], fill_to=[2, 3])
+    scaled = in_percent(Lines("Band", "Share [fraction]", "Cost [currency]", [band]))
+    assert scaled.curves == [Curve("Band", [10, 20], [1, None], fill_to=[2, 3])]
 
 
 def test_a_map_sorts_its_cells_with_its_axes():

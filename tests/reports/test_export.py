@@ -11,7 +11,9 @@ from python_calamine import CalamineWorkbook
 from optionwatt import catalog, pointers
 from optionwatt.evaluation import evaluate
 from optionwatt.reports import spreadsheets
+from optionwatt.reports.cells import Writer
 from optionwatt.reports.export import render, render_table, scalar_figures
+from optionwatt.reports.outline import Item
 
 TEXTS = [
     "=1+1",
@@ -98,9 +100,47 @@ def test_a_report_is_one_page_that_asks_for_nothing(name):
 def test_figures_are_printed_with_the_unit_and_the_error_of_the_analysed_output():
     result = example("monte-carlo")
     result["outputs"][0] |= {"mean": 4.29213, "standard_error": 0.00123}
-    assert "Mean 4.292 ± 0.0012 currency/kg" in Page(render("monte-carlo", result, "html")).text
+    assert "Mean 4.292 ± 0.001 currency/kg" in Page(render("monte-carlo", result, "html")).text
     summary = sheets(render("monte-carlo", result, "xlsx"))["Summary"]
     assert ["Levelized cost: mean", 4.29213, "currency/kg", 0.00123] in [row[:4] for row in summary]
+
+
+@pytest.mark.parametrize(
+    ("unit", "values", "errors", "printed"),
+    [
+        ("currency", [31_390_842.4], [86_315.0], ["31,391,000 ± 86,000"]),
+        ("fraction", [0.316], [0.0131], ["31.6 ± 1.3"]),
+        ("fraction", [0.25], [0.0000083], ["25.00 ± 0.0008"]),
+        ("currency", [1_234_567.8, 12.34], [51_000.0, 0.62], ["1,234,568 ± 51,000", "12 ± 0.6"]),
+        ("currency", [120.0], [8_300.0], ["100 ± 8,300"]),
+        ("currency", [9_876_543_210.126], [None], ["9,876,543,210"]),
+        ("currency/kW", [-3.4e-11], [None], ["0"]),
+        ("fraction", [0.30001, 0.30002], [None, None], ["30.001", "30.002"]),
+    ],
+)
+def test_figures_show_the_digits_that_mean_something(unit, values, errors, printed):
+    error = Item(("/error", ""), "Error", unit, "", errors)
+    writer = Writer(Item(("/figure", ""), "Figure", unit, "", values, error), exact=False)
+    cells = zip(map(writer.value, values), map(writer.error, errors), strict=True)
+    assert [" ± ".join(filter(None, cell)) for cell in cells] == printed
+
+
+def test_errors_and_reasons_stay_with_their_figures():
+    result = {
+        "revenue": {
+            "p10": 5.0,
+            "oxygen": {"mean": 7.0, "standard_error": 0.7},
+            "tail_standard_errors": {"p10": 0.5},
+        },
+        "roots": [3.0],
+        "roots_reason": "Only one.",
+    }
+    summary = sheets(render("no-longer-here", result, "xlsx"))["Summary"]
+    assert [(row[0], row[1], row[3], row[4]) for row in summary[4:]] == [
+        ("Revenue: P10", 5, 0.5, ""),
+        ("Revenue: oxygen: mean", 7, 0.7, ""),
+        ("Roots", 3, "", "Only one."),
+    ]
 
 
 def test_a_column_of_mixed_units_does_not_round_small_inputs_away():
@@ -124,6 +164,14 @@ def test_a_sweep_downloads_as_one_row_a_case():
     ]
     assert list(map(float, first)) == [30, 0.2, result["cases"][0]["outputs"]["/lcoh_per_kg"]]
     assert len(rest) == 23
+
+
+def test_what_a_scenario_changes_is_named_with_its_unit():
+    result = example("sweep", vary=[], scenarios=[{"name": "Dear", "set": {"/capex_per_kw": 2000}}])
+    assert sheets(render("sweep", result, "xlsx"))["Input, scenarios"] == [
+        ["Name", "Investment [currency/kW]"],
+        ["Dear", 2000],
+    ]
 
 
 def test_users_text_stays_text_everywhere():
@@ -159,6 +207,13 @@ def test_scalar_figures_leave_out_tables_and_meta():
     assert figures["/npv"][2:] == ("currency", result["npv"])
     assert not any(pointer.startswith(("/meta", "/years")) for pointer in figures)
     assert len({figure.label for figure in figures.values()}) == len(figures)
+
+
+def test_results_of_one_shape_each_give_their_own_figures():
+    for rate, npv in ((0, 1), (1, 0)):
+        result = evaluate("npv", {"cash_flows": [-1, 2], "discount_rate": rate})
+        figures = {figure.pointer: figure.value for figure in scalar_figures("npv", result)}
+        assert (figures["/npv"], figures["/irr_roots/0"]) == pytest.approx((npv, 1))
 
 
 def test_a_table_keeps_the_kinds_of_its_cells():
