@@ -30,12 +30,20 @@ def complete(document: dict[str, Any]) -> dict[str, Any]:
         ref_template="#/components/schemas/{model}", mode="serialization"
     )
     components["schemas"] |= {**problem.pop("$defs"), "Problem": problem}
+    for schema in components["schemas"].values():
+        for field in schema.get("properties", {}).values():
+            if _holds_object(field.get("default")):  # client generators cannot build these
+                field["x-default"] = field.pop("default")
     components["securitySchemes"] = {
         "bearer": {"type": "http", "scheme": "bearer", "description": _KEY_NOTE},
         "header": {"type": "apiKey", "in": "header", "name": "X-API-Key", "description": _KEY_NOTE},
     }
     document["security"] = [{"bearer": []}, {"header": []}, {}]
     return document
+
+
+def _holds_object(value: object) -> bool:
+    return isinstance(value, dict) or (isinstance(value, list) and any(map(_holds_object, value)))
 
 
 def generate() -> str:

@@ -35,13 +35,18 @@ SeriesId = Annotated[
 ]
 Described = tuple[str, bytes, Series]
 
-_EXAMPLE = "timestamp,price [EUR/MWh]\n2024-01-01T00:00:00Z,61.5\n2024-01-01T01:00:00Z,58.2\n"
+_EXAMPLE = {
+    "values": [61.5, 58.2, 49.9],
+    "step_minutes": 60,
+    "start": "2024-01-01T00:00:00Z",
+    "unit": "EUR/MWh",
+}
 _BINARY = {"type": "string", "format": "binary"}
 _UPLOAD = {
     "requestBody": {
         "required": True,
         "content": {
-            "text/csv": {"schema": {"type": "string"}, "example": _EXAMPLE},
+            JSON: {"schema": {"type": "object"}, "example": _EXAMPLE},
             "application/octet-stream": {"schema": _BINARY},
             "multipart/form-data": {
                 "schema": {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
@@ -88,8 +93,9 @@ async def _upload(request: Request) -> Response:
 def upload_series(options: Annotated[ReadOptions, Query()]) -> None:
     """Store a price or generation file, untouched, as its publisher gave it.
 
-    Send it as the raw body, or in a form as `file`. CSV and its relatives, xlsx, ENTSO-E XML and
-    JSON are recognised. What a file leaves open gets a 422 that names the parameter to set.
+    Send it as the raw body of any media type, or in a form as `file`. CSV and its relatives, xlsx,
+    ENTSO-E XML and JSON are recognised by their content. What a file leaves open gets a 422 that
+    names the parameter to set. To pick a file on this page, choose `multipart/form-data` below.
     """
 
 

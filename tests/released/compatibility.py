@@ -9,6 +9,17 @@ def breaks(old, new):
     return list(_Comparison(old, new).operations())
 
 
+def holds(now, was):
+    """Say whether `now` has all of `was`. It may have more fields."""
+    if isinstance(was, dict):
+        return isinstance(now, dict) and all(
+            name in now and holds(now[name], was[name]) for name in was
+        )
+    if isinstance(was, list):
+        return isinstance(now, list) and len(now) == len(was) and all(map(holds, now, was))
+    return now == was
+
+
 class _Comparison:
     def __init__(self, old, new):
         self.old, self.new = old, new
@@ -58,7 +69,7 @@ class _Comparison:
             yield f"{at} changed its choices"
         if sent:
             yield from (f"{at} tightened {limit}" for limit in _tightened(was, now))
-            if "default" in was and was["default"] != now.get("default"):
+            if "default" in was and not holds(now.get("default"), was["default"]):
                 yield f"{at} changed its default"
         for name in set(wide.get("required", ())) - set(narrow.get("required", ())):
             yield f"{at}/{name} is {'now' if sent else 'no longer'} required"
@@ -81,11 +92,11 @@ def _parameters(operation):
 
 
 def _branches(schema, document):
-    own = {"default": schema["default"]} if "default" in schema else {}
+    own = {"default": schema[name] for name in ("default", "x-default") if name in schema}
     if "$ref" in schema:
         parts = [document["components"]["schemas"][schema["$ref"].rpartition("/")[2]]]
     elif not (parts := schema.get("anyOf") or schema.get("oneOf")):
-        return [schema]
+        return [schema | own]
     return [branch | own for part in parts for branch in _branches(part, document)]
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from optionwatt import catalog
 from tests.released import freeze
-from tests.released.compatibility import breaks
+from tests.released.compatibility import breaks, holds
 from tests.service import stack
 from tests.service.samples import WAIT
 
@@ -27,17 +27,6 @@ def test_the_api_has_no_breaking_change(release):
 @each_release
 def test_flags_settings_presets_and_python_names_remain(release):
     assert set((release / "surface.txt").read_text().splitlines()) <= set(freeze.surface())
-
-
-def holds(now, was):
-    """Say whether `now` has all of `was`. It may have more fields."""
-    if isinstance(was, dict):
-        return isinstance(now, dict) and all(
-            name in now and holds(now[name], was[name]) for name in was
-        )
-    if isinstance(was, list):
-        return isinstance(now, list) and len(now) == len(was) and all(map(holds, now, was))
-    return now == was
 
 
 @each_release
