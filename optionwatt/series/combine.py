@@ -21,11 +21,11 @@ class JoinOptions(Input):
     unit: str | None = Field(
         None,
         max_length=40,
-        description="Unit of the result, and of any series that states none. "
+        description="Unit. Of the result, and of any series that states none. "
         "By default that of the first series.",
     )
     duplicates: Duplicates = Field(
-        "refuse", description="Which series counts where they overlap and disagree."
+        "refuse", description="Duplicates. Which series counts where overlaps disagree."
     )
     gaps: Gaps = Field("keep", description=GAPS_DESCRIPTION)
 

@@ -21,20 +21,20 @@ class SeriesInput(Input):
     """A stored series by `series_id`, or one given inline by `values`."""
 
     series_id: str | None = Field(
-        None, max_length=100, description="Id of a stored series, or of a generated sample."
+        None, max_length=100, description="Series id. Of an upload, or of a generated sample."
     )
     values: list[float | None] | None = Field(
         None, min_length=1, max_length=2_000_000, description="Values [as unit]. Null is a gap."
     )
     step_minutes: int | None = Field(None, ge=1, le=10_080, description="Step [minutes].")
     start: Annotated[AwareDatetime, Strict(False)] | None = Field(
-        None, description="Start of the first interval, with its offset: 2024-01-01T00:00:00Z."
+        None, description="Start. Of the first interval, with its offset: 2024-01-01T00:00:00Z."
     )
     unit: str | None = Field(
         None,
         max_length=40,
-        description="Unit of the values: EUR/MWh, MW. Beside series_id, the unit of a stored "
-        "series that has none.",
+        description="Unit. Of the values, such as EUR/MWh or MW. Beside series_id, it labels a "
+        "stored series that has none.",
     )
 
     _series: Series | None = PrivateAttr(None)

@@ -25,23 +25,23 @@ class ReadOptions(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    column: Name | None = Field(None, description="Column of the values: its name, or its number.")
+    column: Name | None = Field(None, description="Value column. Its name, or its number.")
     merge_column: list[Name] = Field(
-        [], max_length=10, description="Further column whose values fill the gaps of `column`."
+        [], max_length=10, description="Merged column. It fills the gaps of `column`."
     )
     where: list[Name] = Field(
         [],
         max_length=20,
-        description="Rows to keep, as Column=value. Repeat it for further columns or values.",
+        description="Rows to keep. Write Column=value, and repeat it for more columns or values.",
     )
     timezone: Name | None = Field(
-        None, description="Zone of local times: Europe/Berlin, UTC, or a fixed UTC+01:00."
+        None, description="Time zone. Of local times: Europe/Berlin, UTC, or a fixed UTC+01:00."
     )
     unit: str | None = Field(
         None,
         min_length=1,
         max_length=40,
-        description="Unit of the values: EUR/MWh, ct/kWh, MW, MWh, %, m/s. "
+        description="Unit. Of the values: EUR/MWh, ct/kWh, MW, MWh, %, m/s. "
         "If the file states another, the values are converted to this one.",
     )
     gaps: Gaps = Field("keep", description=GAPS_DESCRIPTION)
@@ -49,40 +49,45 @@ class ReadOptions(BaseModel):
         None, description="Decimal mark. With `point`, 1,477 is 1477; with `comma`, it is 1.477."
     )
     date_order: DateOrder | None = Field(
-        None, description="Order of day, month and year in dates such as 01/02/2024."
+        None, description="Date order. Of day, month and year in dates such as 01/02/2024."
     )
     stamp: Stamp | None = Field(
-        None, description="Whether a row's time is the start or the end of its interval."
+        None, description="Stamp. Whether a row's time is the start or the end of its interval."
     )
     duplicates: Duplicates = Field(
-        "refuse", description="Which value counts where rows for the same time disagree."
+        "refuse", description="Duplicates. Which value counts where rows for one time disagree."
     )
     skipped_hour: Literal["refuse", "drop"] = Field(
-        "refuse", description="What to do with values in the hour that clocks skip in spring."
+        "refuse", description="Skipped hour. What to do with values in it when clocks go forward."
     )
     missing: list[Name] = Field(
-        [], max_length=20, description="Further cell that means no value, such as -999."
+        [],
+        max_length=20,
+        description="Placeholder. A further cell that means no value, such as -999.",
     )
     time_column: list[Name] = Field(
-        [], max_length=5, description="Column of the times. Repeat it for a date and an hour."
+        [], max_length=5, description="Time column. Repeat it for a date and an hour."
     )
     step_minutes: int | None = Field(
         None, ge=1, le=10_080, description="Step [minutes]. The length of every interval."
     )
     start: Name | None = Field(
         None,
-        description="Start of a file without times, such as 2024-01-01T00:00:00Z. "
+        description="Start. Of a file without times, such as 2024-01-01T00:00:00Z. "
         "It needs step_minutes.",
     )
     header_row: int | None = Field(
-        None, ge=0, le=1000, description="Row of the column names [1]. 0 if there is none."
+        None,
+        ge=0,
+        le=1000,
+        description="Header row [1]. The row of the column names, or 0 for none.",
     )
     separator: str | None = Field(
-        None, min_length=1, max_length=9, description="Separator: one character, `tab` or `space`."
+        None, min_length=1, max_length=9, description="Separator. One character, `tab` or `space`."
     )
-    encoding: Name | None = Field(None, description="Text encoding, such as cp1250.")
+    encoding: Name | None = Field(None, description="Encoding. Of the text, such as cp1250.")
     sheet: Name | None = Field(
-        None, description="Sheet of a workbook, or file of a zip. By default all that match."
+        None, description="Sheet. Or a file of a zip. By default all that match."
     )
 
     @classmethod

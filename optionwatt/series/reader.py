@@ -19,9 +19,9 @@ from optionwatt.series.gaps import fill_gaps
 from optionwatt.series.options import DEFAULT_LIMITS, DecimalMark, ReadLimits, ReadOptions
 from optionwatt.series.tables import grid, values
 from optionwatt.series.tables.duplicates import one_row_each
-from optionwatt.series.tables.header import find_table
 from optionwatt.series.tables.publishers import UNKNOWN, Publisher, recognise
 from optionwatt.series.tables.roles import TimeColumns, find_time_columns
+from optionwatt.series.tables.sheets import find_table
 from optionwatt.series.tables.table import Selection, Table, conditions, listed, plain
 from optionwatt.series.tables.time_cells import read_time_cells
 from optionwatt.series.tables.timing import Timekeeper, counted_from

@@ -16,7 +16,7 @@ from optionwatt.series.cells.shapes import quoted
 from optionwatt.series.formats.document import Document, Sheet
 from optionwatt.series.formats.opening import open_document
 from optionwatt.series.options import DEFAULT_LIMITS, DecimalMark, ReadOptions
-from optionwatt.series.tables.header import chosen_sheets
+from optionwatt.series.tables.sheets import chosen_sheets
 from optionwatt.series.tables.table import Body, Selection, Table, listed
 from optionwatt.series.tables.values import settle_mark, usual_mark
 

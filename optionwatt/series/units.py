@@ -66,8 +66,14 @@ _SPELLINGS = {
     "czk": "kč",
     "jpy": "¥ yen 円",
     "inr": "₹ rs",
+    "try": "tl ₺",
+    "ron": "lei",
+    "cny": "元 rmb",
+    "krw": "₩ 원",
+    "currency": "kr kr.",
+    "rp": "rp. rappen",
     "ct": "cent eurocent eurct €ct c€ snt",
-    "c": "¢ cents",
+    "c": "¢ cents usc",
     "p": "pence gbx",
     "öre": "øre ore",
 }
@@ -120,6 +126,11 @@ def known(text: str) -> Unit:
     if unit := parse(text):
         return unit
     raise InputError(f"The unit {text!r} is not known. Use one such as {EXAMPLES}.", "/unit")
+
+
+def is_currency_code(word: str) -> bool:
+    """Whether a word in lower case is a code such as `dkk`."""
+    return word != "currency" and _CURRENCIES.fullmatch(word) is not None
 
 
 def is_amount(unit: str | None) -> bool:

@@ -128,6 +128,11 @@ def test_export_reads_back_exactly(values, last, step, unit):
     assert_same(read_series(to_csv(series)), series)
 
 
+def test_export_keeps_the_step_of_a_series_with_a_gap_in_every_second_row():
+    series = Series(np.array([1.5, np.nan] * 20 + [1.5]), utc("2024-02-01"), 15, "MW")
+    assert_same(read_series(to_csv(series)), series)
+
+
 SEEDS = [
     hourly("1,5", "-", "1.477", header="Title\n\ntime;value\n;MW").encode(),
     lines("Date,Hour,MW", [f"27/10/2024,{hour},{hour}" for hour in range(1, 26)]).encode(),
@@ -136,6 +141,8 @@ SEEDS = [
     ).encode(),
     lines("Year;Month;MWh", "2023;12;5", "2024;1;6").encode(),
     lines("day," + ",".join(f"H{at}" for at in range(1, 25)), "2024-03-31" + ",1" * 24).encode(),
+    lines("Gas day;Time;Zone;p", [f"1.7.2024;{at % 24}:00;CET;1" for at in range(6, 30)]).encode(),
+    lines("Year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec", "2024" + ",1" * 12).encode(),
     b"id,/a,/b\n007,5%,true\n8,1.5,x\n",
     json.dumps({"unix_seconds": [1704067200, 1704070800], "price": [1, 2], "unit": "MW"}).encode(),
     json.dumps({"data": [{"t": "2024-01-01", "v": {"a": 1}}, {"t": "2024-01-02"}]}).encode(),

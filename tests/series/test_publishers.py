@@ -201,8 +201,54 @@ def test_rte_has_a_value_in_every_second_row():
     times = local_times("2024-01-15T23:00", 48, 15)
     rows = [f"France\t{t:%F\t%R}\t{'' if at % 2 else at // 2}\t" for at, t in enumerate(times)]
     file = lines("Périmètre\tDate\tHeures\tEolien\t", rows, "RTE ne pourra être tenu responsable")
-    assert "step_minutes=30" in reading(file, timezone="Europe/Paris").detected.warnings[0]
+    detected = check(file, "2024-01-15T23:00", 30, range(24), timezone="Europe/Paris")
+    assert "only every 30 minutes" in detected.warnings[0]
     check(file, "2024-01-15T23:00", 30, range(24), timezone="Europe/Paris", step_minutes=30)
+
+
+@pytest.mark.parametrize("name", ["GMTIntervalEnd", "GMTINTERVALEND", "IntervalEndGmt"])
+def test_spp_has_its_zone_and_stamp_run_into_one_name(name):
+    rows = numbered("07/22/2024 0{0}:00:00,07/22/2024 1{0}:00:00,{1}", [1, 2])
+    check(lines(f"Interval,{name},LMP", rows), "2024-07-22T10:00", 60, [0, 1], timezone="UTC-10")
+
+
+def test_one_day_of_iso_new_england():
+    header = ["H,Date,Hour Ending,Locational Marginal Price", "H,Date,HE,Number"]
+    rows = numbered("D,11/03/2024,{},{}", ["01", "02", "02X", *range(3, 25)])
+    check(
+        lines("C,Report", header, rows, "T,25 lines"), "2024-11-03T04:00", 60, range(25), "USD/MWh"
+    )
+
+
+def test_dollars_in_new_zealand():
+    rows = numbered("2024-01-15,{},HAY2201,{}", [1, 2])
+    file = lines("TradingDate,TradingPeriod,PointOfConnection,DollarsPerMegawattHour", rows)
+    check(file, "2024-01-14T11:00", 30, [0, 1], "NZD/MWh")
+
+
+def test_entsoe_file_library():
+    rows = numbered("2024-01-15 0{}:00:00.000\tPT60M\tPL\t{}\tPLN", [0, 1])
+    file = lines("DateTime\tResolutionCode\tMapCode\tPrice\tCurrency", rows)
+    check(file, "2024-01-15", 60, [0, 1], "PLN/MWh")
+
+
+def test_pvgis_power_is_in_watts():
+    rows = numbered("20240115:0{}10,{},0.0", [0, 1])
+    file = lines("System losses (%):\t14.0", "time,P,H_sun", rows, "", "P: PV system power (W)")
+    check(file, "2024-01-15T00:10", 60, [0, 1], "W", column="P")
+
+
+@pytest.mark.parametrize(
+    "header", ["Datum von,Datum bis,Biomasse [MWh]", "MTU (CET),end,Day-ahead Price [EUR/MWh]"]
+)
+def test_a_publishers_date_order_does_not_outlast_an_american_spreadsheet(header):
+    file = lines(header, "3/1/2024 0:00,3/1/2024 1:00,0", "3/1/2024 1:00,3/1/2024 2:00,1")
+    refused(file, "/date_order", "2024-01-03", "2024-03-01")
+
+
+def test_an_american_file_saved_with_dots_is_day_first():
+    file = lines("Time Stamp;PTID;LBMP ($/MWHr)", numbered("05.01.2024 0{}:00;7;{}", [0, 1]))
+    check(file, "2024-01-05T05:00", 60, [0, 1])
 
 
 def test_pse():

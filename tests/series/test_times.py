@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from tests.series.files import check, lines, local_times, reading, refused
+from tests.series.files import check, lines, local_times, refused
 
 SPRING, AUTUMN = "2024-03-30T23:00", "2024-10-26T22:00"
 """Midnight in Berlin before the clocks change."""
@@ -234,11 +234,6 @@ def test_days_that_close_with_midnight(last):
     clocks = [f"{hour:02}:00" for hour in range(1, 24)] + [last]
     file = table([f"{day}.01.2024;{clock}" for day in (15, 16) for clock in clocks], "d;t;value")
     assert check(file, "2024-01-15", 60, range(48), timezone="UTC").stamp == "end"
-
-
-def test_times_that_look_like_ends_are_pointed_out():
-    file = stamped(local_times("2024-01-15T01:00", 24, zone=UTC))
-    assert "stamp=end" in reading(file, timezone="UTC").detected.warnings[0]
 
 
 def test_date_only_in_the_first_row_of_a_day():

@@ -34,6 +34,7 @@ _DATES = (
     rf"{_NAME}[-/ ]*{_DAY}[-/, ]+(?P<year>0000|00)",
     rf"(?P<year>0000)[-/ ]{_NAME}[-/ ]{_DAY}",
     r"(?P<year>0000)(?P<month>00)(?P<day>00)",
+    r"(?P<year>0000)(?P<month>00)-(?P<day>00?)",
 )
 _LONGER_PERIODS = (
     r"(?P<year>0000)[-/m](?P<month>00?)",
@@ -88,7 +89,8 @@ def repeat_rank(sign: str) -> int:
     return _REPEATS.get(sign, 0)
 
 
-def _month(name: str) -> int | None:
+def month_number(name: str) -> int | None:
+    """Return the month that a name in lower case, or its first letters, stands for."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     found = [
         number
@@ -103,7 +105,7 @@ def _single(shape: str, start: int, end: int, dated: bool) -> TimeForm | None:
         if match := pattern.fullmatch(shape, start, end):
             form = TimeForm(match)
             zone, name = form.text("zone"), form.text("name")
-            month = _month(name) if name else None
+            month = month_number(name) if name else None
             if (month or not name) and (not zone or zone in OFFSETS or "/" in zone):
                 return TimeForm(match, month)
     return None

@@ -48,6 +48,8 @@ class TimeParts:
     readable: Bools
     between_minutes: Bools
     dotted: bool = False
+    unpadded: bool = False
+    """Whether some date like 1/2/2024 has no leading zero."""
     months: int = 0
     """How many months each cell names, where dates have no day: 1, 3 or 12."""
     short_year: bool = False
@@ -55,6 +57,8 @@ class TimeParts:
     """How many times are a second short of the minute, as the ends 00:59:59 and 01:59:59 are."""
     zones: set[str] = field(default_factory=set)
     """Zones that cells name for the whole column, as in `00:00 - 01:00 (CET/CEST)`."""
+    abbreviations: set[str] = field(default_factory=set)
+    """Those, such as CET, from which offsets were taken."""
 
     @classmethod
     def empty(cls, size: int) -> "TimeParts":
@@ -143,6 +147,7 @@ def _read_date(parts: TimeParts, at: Ints, form: TimeForm, digits: NDArray[np.ui
         parts.month[at] = _number(digits, form.parts, "second")
         parts.unordered[at] = len(form.text("year"))
         parts.dotted = form.text("between") == "."
+        parts.unpadded |= "0" in (form.text("first"), form.text("second"))
     elif form.text("quarter"):
         parts.month[at], parts.day[at] = 3 * _number(digits, form.parts, "quarter") - 2, 1
     else:
@@ -176,6 +181,7 @@ def _read_time(parts: TimeParts, at: Ints, form: TimeForm, digits: NDArray[np.ui
         parts.offset[at] = (60 * hours + minutes) * (-1 if form.text("sign") == "-" else 1)
     elif zone in OFFSETS:
         parts.offset[at] = OFFSETS[zone]
+        parts.abbreviations.add(zone)
     elif zone:
         parts.zones.add(zone)
     if form.until and form.until.groupdict().get("hour"):

@@ -7,7 +7,9 @@ from optionwatt.series import units
 _BRACKETED = re.compile(r"\[([^\[\]]{1,60})\]|\(([^()]{1,60})\)")
 _CLEAR_ALONE = re.compile(r"[kmgt]wh?|(mega|kilo)watt.*|%|pct|percent|m/s|km/h|mph|knots|.*/.*")
 _SCALE = re.compile(r"\d+|per|pro|je|thousands?|millions?|tsd\.?|mio\.?|mil\.?")
-_PRICE = re.compile(r"pri[cxs]|preis|precio|prezzo|cena|cost|lmp", re.IGNORECASE)
+_SETTING = re.compile(r"[\])]\s*[:=]\s*[-+]?[\d.,]+$")
+"""A line such as `Losses (%): 14`, whose unit is that of its own number."""
+PRICE = re.compile(r"pri[cxs]|preis|precio|prezzo|cena|cost|lmp", re.IGNORECASE)
 
 
 def stated_unit(label: str) -> str | None:
@@ -22,11 +24,10 @@ def stated_unit(label: str) -> str | None:
         for at in range(len(words) - size, -1, -1):
             if at > 0 and _SCALE.fullmatch(words[at - 1]) and (size == 1 or inside):
                 continue
-            if words[at + size : at + size + 1] == ["per"] and not units.parse(
-                " ".join(words[at:])
-            ):
+            goes_on = words[at + size : at + size + 1] in (["per"], ["x"], ["×"])
+            if goes_on and not units.parse(" ".join(words[at:])):
                 continue
-            if text := _spelled(words[at : at + size], bool(_PRICE.search(label))):
+            if text := _spelled(words[at : at + size], bool(PRICE.search(label))):
                 return text
     return None
 
@@ -50,6 +51,15 @@ def _spelled(words: list[str], priced: bool) -> str | None:
 def unknown_unit(label: str) -> str | None:
     """Return what a label gives as its unit, though it is not one that can be converted."""
     for square, round_ in reversed(_BRACKETED.findall(label[:300])):
-        if square.strip() or re.search(r"wh\b|watt|[€$£¢°]", round_, re.IGNORECASE):
+        if square.strip() or re.search(r"wh\b|watt|m/s|[€$£¢°]", round_, re.IGNORECASE):
             return str(square or round_).strip()[:40]
     return None
+
+
+def title_unit(title: str) -> str | None:
+    """Return the unit in a title as written, if it mentions one and only one."""
+    lines = [line for line in title.split("\n")[:50] if not _SETTING.search(line)]
+    mentions = [re.split(r"\bin |[Uu]nits?\b:?|Einheit:?|(?=[\[(])", line)[1:] for line in lines]
+    texts = filter(None, (stated_unit(part) for parts in mentions for part in parts[:20]))
+    found = {units.parse(text): text for text in texts}
+    return found.popitem()[1] if len(found) == 1 else None

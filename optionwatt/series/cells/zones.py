@@ -40,13 +40,23 @@ _CLOCKS = {
 }
 _CLOCK_OF = {name: zone for zone, names in _CLOCKS.items() for name in names.split()}
 """For a whole column, an abbreviation such as CET means the clock, summer time included."""
+STANDARD_TIMES = {
+    "est": "America/New_York",
+    "cst": "America/Chicago",
+    "mst": "America/Denver",
+    "pst": "America/Los_Angeles",
+    "nzst": "Pacific/Auckland",
+} | {name: _CLOCK_OF[name] for name in ("cet", "mez", "eet", "wet")}
+"""Names of winter time that are also written for the clock all year, with that clock."""
 
 # A query string turns the plus sign of an offset into a blank.
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+ ]) ?(\d\d?)(?::?([0-5]\d))?")
 _MENTION = re.compile(
     r"(?:utc|gmt) ?[-+] ?\d\d?(?::?\d\d)?|[a-z]{3,}(?:/[a-z_]{3,}){1,2}|[a-z]{3,4}(?![a-z])"
 )
-
+_AROUND_ABBREVIATION = re.compile(
+    r"(?<=[a-z])(?=[A-Z]{3})|(?<=[a-z]{2})(?=Utc|Gmt)|(?<=[A-Z]{3})(?=[A-Z][a-z])"
+)
 _OFFSET_IN_WORDS = re.compile(r"offset|plus|minus|(from|of) (utc|gmt)|(utc|gmt)[^a-z]{0,3}[1-9]")
 
 
@@ -79,8 +89,8 @@ def named_zone(name: str) -> tzinfo:
 
 def mentioned_zone(text: str) -> tzinfo | None:
     """Return the zone that a header such as `MTU (CET/CEST)` or `HourUTC` mentions."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z]{3})|(?<=[a-z]{2})(?=Utc)", " ", text[:300]).lower()
-    spaced = re.sub(r"(?<=[a-z])(?=utc\b)", " ", spaced)
+    spaced = _AROUND_ABBREVIATION.sub(" ", text[:300]).lower()
+    spaced = re.sub(r"(?<=[a-z])(?=(utc|gmt)\b)|(?<=\b(utc|gmt))(?=[a-z])", " ", spaced)
     mentions = [
         match[0]
         for match in _MENTION.finditer(spaced)

@@ -33,6 +33,7 @@ _NAMES = ("start", "end", "value", "unit", "resolution", *_LABELS)
 _DURATION = re.compile(r"P(?:(\d{1,3})D)?(?:T(?:(\d{1,3})H)?(?:(\d{1,4})M)?)?")
 _KEPT = {*_LABELS.values(), "curveType", "start", "end", "resolution", "position", "text"}
 _DEEPEST = 30
+_TAGS_PER_POINT = 100
 _LONGEST_TAG = 2**20
 
 
@@ -59,6 +60,7 @@ class _Collector:
     text: str = ""
     rows: int = 0
     tags: int = 0
+    point_count: int = 0
 
     def start(self, tag: str, _: object) -> None:
         self.path.append(tag.rpartition("}")[2])
@@ -68,6 +70,8 @@ class _Collector:
                 f"The XML is not an ENTSO-E market document: its root is {quoted(self.path[0])}. "
                 "Download the data as CSV or xlsx."
             )
+        if self.tags > _TAGS_PER_POINT * (self.point_count + 1000):
+            raise InputError("The XML has far more elements than values. It is no time series.")
         if self.path[-1] == "TimeSeries":
             self.fields = {}
 
@@ -96,6 +100,8 @@ class _Collector:
         with suppress(ValueError):
             value = number_text(float(value))
         self.points[int(position)] = value
+        self.point_count += 1
+        self._check_size(self.point_count)
 
     def _add_period(self) -> None:
         fields, points, self.points = self.fields, self.points, {}
@@ -111,11 +117,14 @@ class _Collector:
                 f"a point at position {max(points, default=0)}."
             )
         self.rows += count
-        most = min(self.limits.rows, self.limits.cells // len(_NAMES))
-        if self.rows > most:
-            raise over_limit("intervals", most)
+        self._check_size(self.rows)
         labels = [_unit(fields), resolution, *(fields.get(tag, "") for tag in _LABELS.values())]
         self.periods.append(_Period(start, step, count, curve == "A03", labels, points))
+
+    def _check_size(self, intervals: int) -> None:
+        most = min(self.limits.rows, self.limits.cells // len(_NAMES))
+        if intervals > most:
+            raise over_limit("intervals", most)
 
 
 def _time(text: str) -> datetime:

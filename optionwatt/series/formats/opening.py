@@ -20,6 +20,7 @@ _NOT_READ = {
     b"PAR1": "a Parquet file",
     b"PK\x03\x04": "a zip or a workbook inside another",
 }
+_DOCUMENTATION = (".html", ".htm", ".pdf")
 _JSON = re.compile(r'\{\s*["}]|\[\s*([\[{\]]|("[^"]*"|[-\d.eE+]+|null)\s*,|[-\d.]+\s*\]\s*$)')
 _WEB_PAGE = re.compile(r"<(!doctype html|html|table|head|body|meta)\b", re.IGNORECASE)
 _XML = re.compile(r"<[?!]|<[\w:.-]+(\s+[\w:]+\s*=|/?>\s*(<|$))")
@@ -39,6 +40,7 @@ def open_document(data: bytes, options: ReadOptions, limits: ReadLimits) -> Docu
         sheets = read_workbook(members, options, limits)
         return Document("xlsx", [unwrap(sheet, limits) for sheet in sheets])
     names = [name for name in sorted(members) if members[name] and "__MACOSX" not in name]
+    names = [name for name in names if not name.lower().endswith(_DOCUMENTATION)] or names
     names = [name for name in names if name == options.sheet] or names
     if not names:
         raise InputError("The zip holds no file.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from optionwatt.arrays import Bools, Ints
 from optionwatt.errors import InputError
-from optionwatt.series.cells.times import TimeParts, full_year
+from optionwatt.series.cells.times import DAY, TimeParts, full_year
 from optionwatt.series.options import DateOrder
 from optionwatt.series.timeseries import EARLIEST, LATEST
 
@@ -15,6 +15,7 @@ _ORDER_IN_HEADER: dict[DateOrder, str] = {
     "dmy": r"(?<![/.\-yj])\b(dd?|tt)[-/.]mm?[-/.]",
     "mdy": r"(?<![/.\-yj])\bmm?[-/.]dd?[-/.]",
 }
+_EVENING = 18 * 60
 _SPELLED = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -50,7 +51,7 @@ def read_days(
 ) -> tuple[Ints, DateOrder | None]:
     """Return days since 1970, and the order of dates that could have another.
 
-    `usual` is the publisher's order. `within_days` says that rows are shorter than a day.
+    `usual` counts if the dates do not tell. `within_days` says that rows are shorter than a day.
     """
     _refuse_half_converted(parts, show)
     orders: list[DateOrder | None] = [None]
@@ -65,10 +66,9 @@ def read_days(
     if all(np.array_equal(possible[first], possible[other]) for other in others):
         return possible[first], first
     unbroken = [order for order, days in possible.items() if _is_unbroken(days, within_days)]
-    settled = unbroken if len(unbroken) == 1 else [usual, "dmy" if parts.dotted else None]
-    for order in settled:
-        if order in possible:
-            return possible[order], order
+    settled = unbroken[0] if len(unbroken) == 1 else usual
+    if settled in possible:
+        return possible[settled], settled
     at = int(np.argmax(np.any([possible[first] != possible[other] for other in others], axis=0)))
     candidates = " or ".join(
         f"{np.datetime64(int(days[at]), 'D')} (date_order={order})"
@@ -77,6 +77,31 @@ def read_days(
     raise InputError(
         f"The order of day and month cannot be told: {show(at)} may be {candidates}.", "/date_order"
     )
+
+
+def customary_order(parts: TimeParts, published: DateOrder | None) -> DateOrder | None:
+    """Return the publisher's order, unless a spreadsheet seems to have written the dates again.
+
+    Dates with dots are day first everywhere, and American spreadsheets drop leading zeros.
+    """
+    if parts.dotted:
+        return "dmy"
+    return None if published == "dmy" and parts.unpadded else published
+
+
+def calendar_days(days: Ints, minute: Ints) -> Ints:
+    """Return the dates of rows whose own date runs past midnight, as a gas day does from 06:00.
+
+    A trading day that begins in the evening, as the British one does, has the next day's date.
+    """
+    way = 1 if 2 * (np.diff(minute) > 0).sum() >= (np.diff(minute) != 0).sum() else -1
+    first, last = minute[::way][[0, -1]]
+    turns = np.diff(days[::way]) != 0
+    wraps = np.diff(minute[::way]) < -DAY // 2
+    begin_alike = (minute[::way][1:][turns] == first).all() if turns.any() else last < first
+    if first == 0 or not wraps.any() or (wraps & turns).any() or not begin_alike:
+        return days
+    return np.asarray(days + (minute < first) - (first >= _EVENING))
 
 
 def _refuse_half_converted(parts: TimeParts, show: Callable[[int], str]) -> None:
@@ -92,11 +117,11 @@ def _refuse_half_converted(parts: TimeParts, show: Callable[[int], str]) -> None
 
 
 def _is_unbroken(days: Ints, within_days: bool) -> bool:
-    """Whether dates follow day by day, but for weekends and holidays, or month by month."""
+    """Whether dates follow day by day, but for weekends and holidays, or by months or years."""
     distinct = (days.min() + np.flatnonzero(np.bincount(days - days.min()))).astype("M8[D]")
     steps = np.diff(distinct).astype(np.int64)
-    months = distinct.astype("datetime64[M]")
-    monthly = not within_days and (np.diff(months).astype(np.int64) == 1).all()
+    months = np.diff(distinct.astype("datetime64[M]")).astype(np.int64)
+    monthly = not within_days and ((months == 1).all() or (months == 12).all())
     daily = (steps == 1).all() or (steps.size > 12 and steps.max() <= 7)
     return steps.size > 0 and bool(daily or monthly)
 

@@ -1,7 +1,7 @@
 """Put values with distinct, sorted times on a regular grid. Times are minutes since 1970."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from optionwatt.series.timeseries import Series, moment, written
 
 _WEEK = 7 * DAY
 _MARKET_STEPS = (10, 15, 30, 60)
+FEWEST_SPACED = 10
+"""With more values than this, their even spacing is no chance."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ def on_clock_grid(rows: Stamped, step: int | None, max_intervals: int) -> Series
     """Return rows that are shorter than a day, or need not start at midnight, as a series."""
     if step is not None:
         return _filled(rows, _check_step(rows, step), np.full(rows.time.size, step), max_intervals)
+    rows = _without_padding(rows)
     # Mirrored, ends become starts, and the same rules find the lengths.
     way = slice(None, None, -1 if rows.ending else 1)
     steps = np.abs(np.diff(rows.time))[way]
@@ -42,6 +45,23 @@ def on_clock_grid(rows: Stamped, step: int | None, max_intervals: int) -> Series
         )
     lengths = lengths[way]
     return _filled(rows, rows.time - lengths if rows.ending else rows.time, lengths, max_intervals)
+
+
+def _without_padding(rows: Stamped) -> Stamped:
+    """Drop the empty rows of a half-hourly column that shares a table with quarter-hourly ones."""
+    valued = np.flatnonzero(~np.isnan(rows.values))
+    if rows.length is not None or not FEWEST_SPACED < valued.size < rows.time.size:
+        return rows
+    spacing = int(np.gcd.reduce(np.diff(rows.time[valued])))
+    if spacing not in _MARKET_STEPS or spacing == np.gcd.reduce(np.diff(rows.time)):
+        return rows
+    rows.warnings.append(f"There is a value only every {spacing} minutes, which became the step.")
+    return replace(
+        rows,
+        time=rows.time[valued],
+        values=rows.values[valued],
+        show=lambda at: rows.show(int(valued[at])),
+    )
 
 
 def _check_step(rows: Stamped, step: int) -> Ints:
@@ -121,8 +141,10 @@ def _spread(rows: Stamped, firsts: Ints, widths: Ints, max_intervals: int) -> Fl
     if units.is_amount(rows.unit):
         values = values / widths
     grid = np.full(count, np.nan)
-    places = np.repeat(firsts - np.cumsum(widths) + widths, widths) + np.arange(widths.sum())
-    grid[places] = np.repeat(values, widths)
+    if widths.max() > 1:
+        firsts = np.repeat(firsts - np.cumsum(widths) + widths, widths) + np.arange(widths.sum())
+        values = np.repeat(values, widths)
+    grid[firsts] = values
     return grid
 
 
@@ -143,7 +165,7 @@ def _filled(rows: Stamped, starts: Ints, lengths: Ints, max_intervals: int) -> S
             f"The steps are mixed: {longer.sum():,} longer intervals, the first at "
             f"{written(60 * starts[longer][0])}, were {how} steps of {step} minutes."
         )
-    elif starts.size > 10 and (spacing := int(np.gcd.reduce(np.diff(starts)))) > step:
+    elif starts.size > FEWEST_SPACED and (spacing := int(np.gcd.reduce(np.diff(starts)))) > step:
         rows.warnings.append(
             f"There is a value only every {spacing} minutes. If that is how long each lasts, set "
             f"step_minutes={spacing}."

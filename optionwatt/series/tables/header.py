@@ -1,181 +1,21 @@
-"""Find the table in a sheet: below which titles it starts, and what its columns are called."""
+"""Tell the row of names from titles, comments, rows of units and data."""
 
 import re
 from collections import Counter
-from dataclasses import replace
-from itertools import islice
-from unicodedata import normalize
 
 from optionwatt.errors import InputError
 from optionwatt.series import units
 from optionwatt.series.cells.numbers import is_blank, is_number
 from optionwatt.series.cells.time_syntax import is_date
 from optionwatt.series.cells.unit_labels import stated_unit
-from optionwatt.series.formats.document import Document, Row, Sheet
-from optionwatt.series.options import ReadOptions
+from optionwatt.series.formats.document import Row
 from optionwatt.series.tables import wide
-from optionwatt.series.tables.publishers import declared_names
-from optionwatt.series.tables.roles import find_time_columns
-from optionwatt.series.tables.table import Body, Table, listed, plain
+from optionwatt.series.tables.table import plain
 
-_SAMPLE_ROWS = 300
-_SAMPLE_CELLS = 30_000
 _NOTE_LABEL = re.compile(r"units?|einheit|unit[eéà]s?|unidad|uom|ts|\[.*\]|\(.*\)|.*(yy|jj|hh:).*")
 
 
-def find_table(document: Document, options: ReadOptions) -> tuple[Table, list[str]]:
-    """Return the table that the options mean, over all sheets that have its columns."""
-    sheets = chosen_sheets(document, options.sheet)
-    groups: dict[tuple[str, ...], list[Table]] = {}
-    for sheet in sheets:
-        if table := _table_in(sheet, document, options):
-            groups.setdefault(tuple(map(plain, table.names + table.notes)), []).append(table)
-    if not groups:
-        raise InputError(
-            "The file has no rows of data: nothing in it is a table of times and numbers."
-        )
-    fitting = list(groups.values())
-    if options.column:
-        fitting = [group for group in fitting if group[0].matches(options.column)] or fitting
-    if len(fitting) > 1:
-        fitting = [group for group in fitting if _is_series(group[0], options)] or fitting
-    if len(fitting) > 1:
-        names = listed(group[0].bodies[0].sheet or "" for group in fitting)
-        raise InputError(
-            f"The file holds tables with different columns: {names}. Choose one with `sheet`; "
-            "several uploads can be joined.",
-            "/sheet",
-        )
-    bodies = [table.bodies[0] for table in fitting[0]]
-    read = {body.sheet for body in bodies}
-    others = [sheet.name or "" for sheet in sheets if sheet.name not in read]
-    warnings = [f"Not read, since they hold no such table: {listed(others, 10)}."] if others else []
-    return replace(fitting[0][0], bodies=bodies), warnings
-
-
-def chosen_sheets(document: Document, wanted: str | None) -> list[Sheet]:
-    """Return the sheet of that name or number, or all of them."""
-    if wanted is None:
-        return document.sheets
-    named = [sheet for sheet in document.sheets if sheet.name]
-    found = [sheet for sheet in named if plain(sheet.name or "") == plain(wanted)]
-    found = found or [sheet for number, sheet in enumerate(named, 1) if str(number) == wanted]
-    if not found:
-        names = listed(sheet.name or "" for sheet in named)
-        has = f"The file has {names}." if named else "The file has no sheets."
-        raise InputError(f"There is no sheet {wanted!r}. {has}", "/sheet")
-    return found
-
-
-def _is_series(table: Table, options: ReadOptions) -> bool:
-    try:
-        times = find_time_columns(table, options).read
-    except InputError:
-        return False
-    others = (at for at in range(len(table.names)) if at not in times)
-    return any(is_number(cell) for at in others for cell in table.seen(at))
-
-
-def _head(sheet: Sheet, at_least: int) -> list[Row]:
-    """Return the first rows, without blanks around cells and without empty cells at their ends."""
-    head: list[Row] = []
-    cells = filled = 0
-    for row in islice(sheet.rows(), 100_000):
-        head.append([cell.strip()[:500] for cell in row])
-        while head[-1] and not head[-1][-1]:
-            head[-1].pop()
-        cells, filled = cells + len(head[-1]), filled + bool(head[-1])
-        if len(head) > at_least + 30 and (
-            filled >= at_least + _SAMPLE_ROWS or cells > _SAMPLE_CELLS
-        ):
-            break
-    return head
-
-
-def _kinds(row: Row) -> str:
-    """Spell a row as D for a date, N for a number, T for text and a blank for nothing."""
-    if row and row[0].startswith("#") and not row[0][1:2].isalnum():
-        return "T" * len(row)
-    kinds = (
-        "D" if is_date(cell) else "N" if is_number(cell) else " " if is_blank(cell) else "T"
-        for cell in row
-    )
-    return "".join(kinds).rstrip()
-
-
-def _table_in(sheet: Sheet, document: Document, options: ReadOptions) -> Table | None:
-    head = _head(sheet, options.header_row or 0)
-    found = (0, 1) if document.structured else _locate(head, options.header_row)
-    if found is None:
-        return None
-    header, first = found
-    if options.start and options.header_row != 0:
-        header, first = _with_leading_gaps(head, header, first)
-    sample = [row for row in head[first:] if row]
-    if not sample:
-        return None
-    above = head[: first if header is None else header]
-    title = "\n".join(" ".join(filter(None, row)) for row in above if row)[:10_000]
-    names = declared_names(title) if header is None else head[header]
-    width = max(len(names), max(map(len, sample)) if _open_ended(sheet, header) else 0)
-    notes = head[first if header is None else header + 1 : first]
-    notes = [_padded(row, width) for row in notes if row and not row[0].startswith("#")]
-    joined = [" ".join(filter(None, column)) for column in zip(*notes, strict=True)] or [""] * width
-
-    body = Body.below(sheet, first)
-    table = Table(
-        names=_unique(_padded(names, width), joined),
-        notes=joined,
-        title=title,
-        sample=[_padded(row, width) for row in sample],
-        bodies=[replace(body, first_row=1) if document.structured else body],
-        header_row=None if header is None or document.structured else header + 1,
-        ragged=document.separator != " ",
-    )
-    table = wide.unpivot(table, options.column)
-    dated = wide.with_title_date(table)
-    needs_date = dated is not table and not options.start and not _is_series(table, options)
-    return (
-        dated if needs_date and _is_series(dated, options) and _has_hours(dated, options) else table
-    )
-
-
-def _with_leading_gaps(head: list[Row], header: int | None, first: int) -> tuple[int | None, int]:
-    """Count placeholders above the first value as rows, since rows without times keep the time."""
-    while first > 0 and all(map(is_blank, head[first - 1])) and any(head[:first]):
-        first -= 1
-    named = [at for at in range(first) if head[at]]
-    return (header if header is None or header < first else max(named, default=None)), first
-
-
-def _has_hours(table: Table, options: ReadOptions) -> bool:
-    return len(find_time_columns(table, options).naming) > 1
-
-
-def _open_ended(sheet: Sheet, header: int | None) -> bool:
-    """Whether columns may lack a name: there is no header, or it ends in empty cells."""
-    return header is None or not "".join(next(islice(sheet.rows(), header, None))[-1:]).strip()
-
-
-def _padded(row: Row, width: int) -> Row:
-    return row[:width] + [""] * (width - len(row))
-
-
-def _unique(names: Row, notes: Row) -> list[str]:
-    names = [" ".join(normalize("NFKC", name).lstrip("# ").split()) for name in names]
-    counts = Counter(names)
-    names = [
-        f"{name} {note}".strip() if counts[name] > 1 else name
-        for name, note in zip(names, notes, strict=True)
-    ]
-    counts = Counter(names)
-    return [
-        f"column {at}" if not name else f"{name} (column {at})" if counts[name] > 1 else name
-        for at, name in enumerate(names, 1)
-    ]
-
-
-def _locate(head: list[Row], given: int | None) -> tuple[int | None, int] | None:
+def locate_header(head: list[Row], given: int | None) -> tuple[int | None, int] | None:
     """Return the index of the header, if there is one, and of the first row of data."""
     if given == 0:
         return None, 0
@@ -192,6 +32,30 @@ def _locate(head: list[Row], given: int | None) -> tuple[int | None, int] | None
         return None
     first, anchor = found
     return _header_above(head, kinds, first, anchor)
+
+
+def with_leading_gaps(head: list[Row], header: int | None, first: int) -> tuple[int | None, int]:
+    """Count placeholders above the first value as rows, since rows without times keep the time."""
+    while first > 0 and all(map(is_blank, head[first - 1])) and any(head[:first]):
+        first -= 1
+    named = [at for at in range(first) if head[at]]
+    return (header if header is None or header < first else max(named, default=None)), first
+
+
+def padded(row: Row, width: int) -> Row:
+    """Return a row with exactly so many cells."""
+    return row[:width] + [""] * (width - len(row))
+
+
+def _kinds(row: Row) -> str:
+    """Spell a row as D for a date, N for a number, T for text and a blank for nothing."""
+    if row and row[0].startswith("#") and not row[0][1:2].isalnum():
+        return "T" * len(row)
+    kinds = (
+        "D" if is_date(cell) else "N" if is_number(cell) else " " if is_blank(cell) else "T"
+        for cell in row
+    )
+    return "".join(kinds).rstrip()
 
 
 def _first_data_row(head: list[Row], kinds: list[str]) -> tuple[int, int] | None:
@@ -222,14 +86,15 @@ def _header_above(
     above = [at for at in above if not _is_comment(head[at], width)]
     while len(above) > 1:
         row, upper = head[above[-1]], head[above[-2]]
-        covered = all(_padded(upper, len(row))[at] for at, cell in enumerate(row) if at and cell)
+        covered = all(padded(upper, len(row))[at] for at, cell in enumerate(row) if at and cell)
         adjacent = all(
             not head[at] or head[at][0][:1] == "#" for at in range(above[-2] + 1, above[-1])
         )
         names_above = covered and adjacent and not set(kinds[above[-2]]) & {"D", "N"}
+        is_note = _is_note(row, anchor) or row[: anchor + 1] == upper[: anchor + 1]
         if names_above and "N" in kinds[above[-1]] and re.search(r"\d", "".join(row[anchor:][:1])):
             first = above.pop()  # A first row with a faulty date is data, and will be refused.
-        elif names_above and _is_note(row, anchor) and (above[-2] + 1 == above[-1] or _units(row)):
+        elif names_above and is_note and (above[-2] + 1 == above[-1] or _units(row)):
             above.pop()
         else:
             break
@@ -249,7 +114,7 @@ def _units(row: Row) -> bool:
 
 def _is_note(row: Row, anchor: int) -> bool:
     """Whether a row gives units or other notes, rather than names."""
-    label = plain(_padded(row, anchor + 1)[anchor])
+    label = plain(padded(row, anchor + 1)[anchor])
     with_units = sum(bool(stated_unit(cell)) for cell in row)
     typed = {"string", "number"} <= set(map(plain, row))
     noted = typed or is_blank(label) or _NOTE_LABEL.fullmatch(label) is not None

@@ -18,8 +18,9 @@ _QUALIFIER = (
     r"|starting|of|the|number|no|nr|id|local|index|ept|cpt|" + "|".join(OFFSETS)
 )
 _TIMELY = re.compile(
-    rf"date|datum|time|zeit|stamp|epoch|unix|fecha|\b({YEAR}|{MONTH}|{DAY_OF_MONTH}|period|ts|dt|t|data"
-    r"|dato|doba|start|end|from|utc)\b(?! ahead)"
+    r"date|d[aá]tum|time|zeit|stamp|epoch|unix|fecha|tarih|yyyymm|jjjjmm|日"
+    rf"|\b({YEAR}|{MONTH}|{DAY_OF_MONTH}|period|ts|dt|t|data|dato|doba|start|end|from"
+    r"|utc)\b(?! ahead)"
 )
 _ENDING = re.compile(
     r"(?<!p)(?<!sc)ending|\b(end|ende|bis|to|until|till|he|fin|fine|slut|tot|hasta|koniec|stop)\b"
@@ -27,12 +28,13 @@ _ENDING = re.compile(
 )
 _STARTING = re.compile(r"begin|start|anfang|\b(von|from|hb|debut|début|inicio|inizio|fra|van)\b")
 ABOUT_THE_FILE = re.compile(r"publi|creat|updat|modif|issu|chang|version|revis|retriev|\bas of")
+ABOUT_DELIVERY = re.compile(r"deliver|liefer|livraison|entrega|\b(valid|target|flow|gas day)\b")
 REPEAT_FLAG = re.compile(r"repeated ?hour|dst ?flag")
 
 
 def words(name: str) -> str:
     """Return a name as words in lower case: `DeliveryHour` and `delivery_hour` are the same."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 

@@ -23,6 +23,7 @@ class Publisher:
     """A pattern that must occur above the header."""
     timezone: str | None = None
     date_order: DateOrder | None = None
+    """Only where the publisher itself writes dates such as 01/02/2024."""
     decimal: DecimalMark | None = None
     """It settles only that the other mark groups thousands, since files get saved again."""
     stamp: Stamp | None = None
@@ -56,15 +57,17 @@ _ENTSOE = r"(day-ahead|intraday) price .*|.*(actual|forecast).*[\[(]mw[\])].*|ar
 
 PUBLISHERS = (
     Publisher("SMARD", ("datum( von)?", "uhrzeit|anfang|datum bis", _SMARD_DE), timezone=_BERLIN,
-              date_order="dmy", decimal="comma"),
+              decimal="comma"),
     Publisher("SMARD", ("datum von", "datum bis", r".*\[.*(wh|mw)\].*"), timezone=_BERLIN,
-              date_order="dmy", decimal="comma"),
+              decimal="comma"),
     Publisher("SMARD", ("(start )?date", "time of day|start|end date", _SMARD_EN),
               timezone=_BERLIN, decimal="point"),
     Publisher("ENTSO-E", (r"mtu( \(.*\))?|time \((cet|cet/cest|utc)\)", _ENTSOE),
               date_order="dmy", side_rows={"sequence": ".*sequence [2-9]"}),
     Publisher("ENTSO-E", ("resolution", "in_domain", "sequence", "contract"),
               side_rows={"contract": "a0[2-9]", "sequence": "[2-9]"}),
+    Publisher("ENTSO-E", (r"datetime( ?\(utc\))?", "resolutioncode", "(area)?mapcode"),
+              timezone="UTC", units={"^price$": "currency/MWh", "loadvalue$|output$": "MW"}),
     Publisher("Energy-Charts", ("unix_seconds",)),
     Publisher("Energy-Charts", (r"(date|datum) \((gmt\+\d|mes?z)\)",)),
     Publisher("aWATTar", ("start_timestamp", "end_timestamp", "marketprice")),
@@ -73,17 +76,17 @@ PUBLISHERS = (
                      "_(load|generation)_|_capacity$": "MW"}),
     Publisher("Nord Pool", ("hours",), title="elspot|nord ?pool", timezone="Europe/Oslo",
               date_order="dmy"),
-    Publisher("Nord Pool", (r"delivery start \(cet\)", r"delivery end \(cet\)"), date_order="dmy",
+    Publisher("Nord Pool", (r"delivery start \(cet\)", r"delivery end \(cet\)"),
               units={rf"price \({money.lower()}\)": f"{money}/MWh"
                      for money in ("EUR", "NOK", "SEK", "DKK", "GBP", "PLN")}),
-    Publisher("Energinet", ("(hour|time|minutes5)(utc|dk)", "pricearea"), date_order="dmy",
+    Publisher("Energinet", ("(hour|time|minutes5)(utc|dk)", "pricearea"),
               timezone="Europe/Copenhagen", units={"priceeur$": "EUR/MWh", "pricedkk$": "DKK/MWh",
                                                    "mwh$": "MWh"}),
     Publisher("ERCOT", ("delivery ?date", "hour ?ending|delivery ?hour",
                         "settlement ?point.*|repeated hour flag|dstflag"),
               timezone="America/Chicago", date_order="mdy", stamp="end",
               units={"price|^lmp$|^mcpc$": "USD/MWh"}),
-    Publisher("ERCOT", ("hour ?_?end(ing)?", "ercot", "coast"), timezone="America/Chicago",
+    Publisher("ERCOT", ("hour ?_?end(ing)?", "ercot|dstflag", "coast"), timezone="America/Chicago",
               date_order="mdy", units={"": "MW"}),
     Publisher("PJM", ("datetime.beginning.(utc|ept)",), date_order="mdy",
               units={"lmp|price": "USD/MWh"}),
@@ -92,12 +95,16 @@ PUBLISHERS = (
     Publisher("NYISO", ("time ?stamp", "ptid", "name"), timezone="America/New_York",
               date_order="mdy", units={"load$": "MW"}),
     Publisher("AEMO", ("settlementdate", "region(id)?|duid|rrp|totaldemand"),
-              timezone="UTC+10:00", stamp="end", date_order="dmy",
+              timezone="UTC+10:00", stamp="end",
               units={"^rrp$": "AUD/MWh", "^totaldemand$|^scadavalue$": "MW"}),
     Publisher("AESO", (r"date \(he\)",), timezone="America/Edmonton", date_order="mdy",
               units={r"\(\$\)|pool price": "CAD/MWh"}),
     Publisher("CAISO", ("intervalstarttime_gmt", "lmp_type"),
               units={"^(mw|value|prc)$": "USD/MWh"}),
+    Publisher("ISO-NE", ("h", "date", "hour ending"), timezone="America/New_York",
+              date_order="mdy", units={"price|lmp|component": "USD/MWh"}),
+    Publisher("SPP", ("gmt ?interval ?end",), date_order="mdy",
+              units={"^(lmp|mlc|mcc|mec)$": "USD/MWh"}),
     Publisher("EIA", ("period", "respondent|fromba|subba"), timezone="UTC",
               stamp_by_step={60: "end"}),
     Publisher("EIA", ("ba", "utc time", "local time", "hour"), date_order="mdy", stamp="end"),
@@ -105,6 +112,9 @@ PUBLISHERS = (
               decimal="point"),
     Publisher("Elexon", ("settlement[ _]?date", "settlement[ _]?period"), date_order="dmy",
               timezone="Europe/London", period_minutes=30),
+    Publisher("EMI", ("trading_?date", "pointofconnection|poc_code"), timezone="Pacific/Auckland",
+              period_minutes=30, units={"^dollarspermegawatthour$": "NZD/MWh"}),
+    Publisher("PVGIS", ("time", "h_sun"), timezone="UTC", units={"^p$": "W", "^ws10m$": "m/s"}),
     Publisher("IESO", ("date", "hour", "hoep|ontario demand"), timezone="UTC-05:00",
               units={"hoep|predispatch": "CAD/MWh", "demand": "MW"}),
     Publisher("MISO", ("node", "type", "value"), title="hours-ending are eastern standard",

@@ -15,6 +15,7 @@ from optionwatt.series.cells.times import ABSENT, DAY, Counting, counting, read_
 from optionwatt.series.cells.zones import OFFSETS, mentioned_zone
 from optionwatt.series.options import ReadOptions, Stamp
 from optionwatt.series.tables.names import (
+    ABOUT_DELIVERY,
     ABOUT_THE_FILE,
     ANY_PART,
     CLOCK,
@@ -38,7 +39,7 @@ class TimeColumns:
     """The columns that tell the time, by their part in it."""
 
     date: tuple[int, ...]
-    """One column, perhaps with the time of day; or the year, the month and the day."""
+    """One column, perhaps with the time of day; or its parts, from the year to the day."""
     counting: Counting | None = None
     clock: int | None = None
     hour: int | None = None
@@ -74,6 +75,7 @@ class _Dates(NamedTuple):
     timed: bool
     absolute: bool
     distinct: int
+    monthly: bool
 
 
 def _mostly(cells: Sequence[str], test: Callable[[str], object]) -> bool:
@@ -95,7 +97,9 @@ def find_time_columns(table: Table, options: ReadOptions) -> TimeColumns:
         timed = False
     elif dates:
         best = _beside(table, _best(table, dates), dates, chosen)
-        roles = TimeColumns((best.column,), best.counting, end=_end_of(table, best, dates))
+        day = calendar[2] if best.monthly else None
+        date = (best.column,) if day is None else (best.column, day)
+        roles = TimeColumns(date, best.counting, end=_end_of(table, best, dates))
         timed = best.timed
     else:
         raise InputError(
@@ -141,30 +145,31 @@ def _date_columns(table: Table, among: Sequence[int], given: bool) -> list[_Date
     found = []
     for column in among:
         cells, name = table.seen(column), table.names[column]
-        named = given or is_timely(name)
+        named, distinct = given or is_timely(name), len(set(cells))
         utc = str(mentioned_zone(name)) == "UTC"
         if _mostly([cell for cell in cells if re.search(r"\d", cell)], is_date):
             parts = read_written(as_cells(cells), dated=True)
             offset = bool((parts.offset != ABSENT).mean() > 0.5)
             timed = bool(((parts.minute > 0) | (parts.until > 0)).any())
             clocked = bool((parts.minute != ABSENT).any())
-            found.append(_Dates(column, None, clocked, timed, offset or utc, len(set(cells))))
+            found.append(
+                _Dates(column, None, clocked, timed, offset or utc, distinct, parts.months == 1)
+            )
         elif (named or column == 0) and _mostly(cells, lambda cell: cell[0].isdigit()):
             unnamed = name == "column 1" and cells in (sorted(cells), sorted(cells, reverse=True))
             if kind := counting(cells, named or unnamed):
                 timed = kind == "epoch" or any(
                     len(cell) > 8 or not cell.isdigit() for cell in cells
                 )
-                found.append(
-                    _Dates(column, kind, timed, timed, kind == "epoch" or utc, len(set(cells)))
-                )
+                absolute, monthly = kind == "epoch" or utc, kind == "digits" and len(cells[0]) == 6
+                found.append(_Dates(column, kind, timed, timed, absolute, distinct, monthly))
     if any(one.counting is None for one in found):
         return [one for one in found if one.counting != "serial"]
     return found
 
 
 def _best(table: Table, dates: list[_Dates]) -> _Dates:
-    """Prefer the times of the data to those of the file, UTC to local times, and starts to ends."""
+    """Prefer the data's times to the file's, UTC to local, delivery to trade, starts to ends."""
     own = [one for one in dates if not ABOUT_THE_FILE.search(words(table.names[one.column]))]
     own = own or dates
     most = max(one.distinct for one in own)
@@ -173,9 +178,10 @@ def _best(table: Table, dates: list[_Dates]) -> _Dates:
     return max(
         (one for one in own if one.column not in ends),
         key=lambda one: (
-            2 * one.distinct > most,
+            2 * one.distinct >= most,
             one.timed,
             one.absolute,
+            ABOUT_DELIVERY.search(words(table.names[one.column])) is not None,
             stamp_named(table.names[one.column]) != "end",
             stamp_named(table.names[one.column]) == "start",
             one.distinct,
@@ -258,8 +264,9 @@ def _stamp_by_parts(table: Table, dates: list[_Dates], parts: TimeColumns) -> St
         ends = 60 * np.array(list(map(period_number, cells(parts.hour))))
     else:
         return None
-    local = [one for one in dates if not one.absolute] or dates
-    times = (read_written(as_cells(cells(one.column)), dated=True).minute for one in local)
+    in_utc = str(mentioned_zone(table.names[parts.naming[len(parts.date)]])) == "UTC"
+    alike = [one for one in dates if one.absolute == in_utc and one.timed] or dates
+    times = (read_written(as_cells(cells(one.column)), dated=True).minute for one in alike)
     matching = [np.mean((ends >= 0) & (time % DAY == ends % DAY)) > 0.9 for time in times]
     return (
         "end"

@@ -18,6 +18,8 @@ from optionwatt.series.cells.time_syntax import is_date
 from optionwatt.series.formats.document import Row, Sheet, over_limit
 
 _BLOCK = 500
+_MOST_CELLS = 200_000_000
+"""Short rows are padded, so a wide header could make a small file slow."""
 _SHEET = 2**32
 """A row's id is its number plus this for every sheet before it."""
 
@@ -67,6 +69,7 @@ class Table:
             lambda at: bare[at].startswith(wanted + " ") and wanted.endswith(("]", ")")),
             lambda at: wanted == str(at + 1),
             lambda at: _letters(bare[at]) == _letters(wanted) != "",
+            lambda at: bare[at].endswith(f".{wanted}"),
         )
         found = (list(filter(test, range(len(bare)))) for test in tests)
         return next(filter(None, found), [])
@@ -113,6 +116,8 @@ class Table:
                 done, total = done + len(block), total + len(block)
                 if total > max_rows:
                     raise over_limit("rows", max_rows)
+                if total * len(self.names) > _MOST_CELLS:
+                    raise over_limit("cells", _MOST_CELLS)
                 if set(map(len, block)) != {len(self.names)}:
                     block = list(map(self._fitted, block, ids.tolist()))
                 yield block, ids

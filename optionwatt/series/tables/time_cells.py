@@ -58,6 +58,7 @@ def read_time_cells(
         zones = np.strings.lower(rows.cells[roles.zone])
         for name in OFFSETS.keys() & set(zones.tolist()):
             parts.offset[(zones == name) & (parts.offset == ABSENT)] = OFFSETS[name]
+            parts.abbreviations.add(name)
     data = parts.readable
     if data.all():
         return parts, labels
@@ -86,6 +87,7 @@ def _add_time_of_day(parts: TimeParts, rows: Selection, roles: TimeColumns) -> L
         parts.repeat, parts.between_minutes = clock.repeat, clock.between_minutes
         parts.readable &= clock.readable
         parts.zones, parts.last_seconds = parts.zones | clock.zones, clock.last_seconds
+        parts.abbreviations = clock.abbreviations
         return None
     hours, minutes, periods = (
         None if at is None else read_labels(rows.cells[at])

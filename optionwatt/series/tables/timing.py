@@ -12,18 +12,20 @@ from optionwatt.series.cells.labels import Labels
 from optionwatt.series.cells.times import ABSENT, DAY, TimeParts
 from optionwatt.series.cells.zones import named_zone
 from optionwatt.series.options import DateOrder, ReadOptions, Stamp
-from optionwatt.series.tables import clock, periods
-from optionwatt.series.tables.dates import days_in, order_in_header, read_days
-from optionwatt.series.tables.publishers import Publisher
+from optionwatt.series.tables import clock, periods, stamps
+from optionwatt.series.tables.dates import (
+    calendar_days,
+    customary_order,
+    days_in,
+    order_in_header,
+    read_days,
+)
+from optionwatt.series.tables.publishers import UNKNOWN, Publisher
 from optionwatt.series.tables.roles import TimeColumns
 from optionwatt.series.tables.table import Selection
 from optionwatt.series.tables.time_cells import read_clock, read_dates
-from optionwatt.series.tables.zone_choice import choose_zone
+from optionwatt.series.tables.zone_choice import choose_zone, drop_nominal_offsets, spring_hole
 from optionwatt.series.timeseries import EARLIEST, LATEST
-
-_ENDING_IN_TITLE = re.compile(
-    r"(hour|interval|period)s?[- ]ending|\bend of (the |each )?(averaging )?(hour|interval|period)"
-)
 
 
 @dataclass
@@ -67,12 +69,18 @@ class Timekeeper:
                 "the data over intervals of a minute or more."
             )
         table, date = self.rows.table, self.roles.date[0]
-        usual = order_in_header(f"{table.names[date]} {table.notes[date]}")
+        stated = order_in_header(f"{table.names[date]} {table.notes[date]}")
         within_days = labels is not None or np.ptp(np.maximum(parts.minute, 0)) > 60
+        if parts.months and within_days:
+            raise InputError(
+                f"{self.show(0)} has a time of day but no day of the month. Name all columns of "
+                "the time with time_column.",
+                "/time_column",
+            )
         days, order = read_days(
             parts,
             self.options.date_order,
-            usual or self.publisher.date_order,
+            stated or customary_order(parts, self.publisher.date_order),
             within_days,
             self.show,
         )
@@ -83,9 +91,8 @@ class Timekeeper:
         return timing
 
     def _stamp(self) -> Stamp | None:
-        titled = _ENDING_IN_TITLE.search(self.rows.table.title.lower())
         said = self.options.stamp or self.roles.stamp or self.publisher.stamp
-        return said or ("end" if titled else None)
+        return said or stamps.in_title(self.rows.table.title)
 
     def _numbered(self, days: Ints, parts: TimeParts, labels: Labels) -> Timing:
         hourly = self.roles.hour is not None
@@ -98,8 +105,8 @@ class Timekeeper:
             )
         valued = ~np.isnan(self.values)
         wall = days * DAY + found.index * found.minutes
+        zone = self._zone(parts, days)
         offset = parts.offset.astype(np.int64)
-        zone = self._zone(parts)
         if zone is not None:
             counted, utc = periods.elapsed_starts(found, days, zone, valued)
             offset = np.where(counted & (offset == ABSENT), wall - utc, offset)
@@ -119,29 +126,40 @@ class Timekeeper:
         minute = np.maximum(parts.minute, 0).astype(np.int64)
         if minute.max() > DAY:
             raise InputError(f"{self.show(minute.argmax())} is not a time of day.")
-        length = self._lengths(days, minute, parts, order)
-        minute = minute if length is not None else _with_hour_24(days, minute)
+        length, stamp = self._lengths(days, minute, parts, order), self._stamp()
+        if length is not None and minute.any() and not length.any():  # The times equal their ends.
+            length, stamp = None, self.options.stamp or "end"
+        minute = minute if length is not None else stamps.with_hour_24(days, minute)
+        days = days if self.roles.clock is None else self._calendar_days(days, minute)
         wall = days * DAY + minute
         steps = np.diff(np.sort(wall))
         steps = steps[steps > 0]
-        stamp = self._stamp() or self.publisher.stamp_by_step.get(_commonest(steps))
+        stamp = stamp or self.publisher.stamp_by_step.get(_commonest(steps))
         if length is not None:
             if self.options.stamp == "end":
                 raise InputError("The file gives starts and ends. Leave stamp out.", "/stamp")
             stamp = "start"
-        elif stamp is None and (
-            (minute.max() == DAY and minute.min() > 0) or parts.last_seconds == minute.size
-        ):
-            stamp = "end"
+        stamp = stamp or stamps.on_clock_face(minute, parts)
         if self._is_calendar(parts, minute, steps, length):
             return self._calendar(wall, parts, stamp or "start", length)
-        if stamp is None and (parts.offset == ABSENT).any():
-            self._suspect_ends(wall, steps)
+        zone = self._zone(parts, days)
+        if stamp is None and self.publisher is UNKNOWN and parts.offset.any():
+            stamp = stamps.by_span(wall, _commonest(steps), self.show, self.rows.warnings)
         offset, repeat = parts.offset.astype(np.int64), parts.repeat.astype(np.int64)
-        timing = self._in_utc(wall, offset, repeat, self._zone(parts), ending=stamp == "end")
+        timing = self._in_utc(wall, offset, repeat, zone, ending=stamp == "end")
         timing.length = None if length is None else length % DAY
         timing.ending, timing.stamp = stamp == "end", stamp or "start"
         return timing
+
+    def _calendar_days(self, days: Ints, minute: Ints) -> Ints:
+        moved = calendar_days(days, minute)
+        if (moved != days).any():
+            at = (moved != days).argmax()
+            self.rows.warnings.append(
+                f"The file's days do not begin at midnight, so {self.show(at)} was taken to be on "
+                f"{np.datetime64(int(moved[at]), 'D')}."
+            )
+        return moved
 
     def _lengths(
         self, days: Ints, minute: Ints, parts: TimeParts, order: DateOrder | None
@@ -198,15 +216,8 @@ class Timekeeper:
             )
         return utc + DAY // 2 - 1
 
-    def _suspect_ends(self, wall: Ints, steps: Ints) -> None:
-        step = _commonest(steps)
-        if step and wall.min() % DAY == step and wall.max() % DAY == 0:
-            self.rows.warnings.append(
-                "The times were taken as starts of intervals, but they run from one step after "
-                "midnight up to midnight, as ends do. If they are ends, set stamp=end."
-            )
-
-    def _zone(self, parts: TimeParts) -> tzinfo | None:
+    def _zone(self, parts: TimeParts, days: Ints) -> tzinfo | None:
+        drop_nominal_offsets(self.rows, self.roles, parts, days, self.options.timezone)
         return choose_zone(self.rows, self.roles, parts, self.options.timezone, self.publisher)
 
     def _in_utc(
@@ -231,6 +242,11 @@ class Timekeeper:
             )
         if skipped.size:
             self.rows.warnings.append(f"Dropped {skipped.size} values in skipped spring hours.")
+        if zone.utcoffset(None) is not None and (after := spring_hole(wall[local])) is not None:
+            self.rows.warnings.append(
+                f"An hour is absent before {self.show(local[after])}, as when clocks go forward, "
+                f"but the times were read in {zone}. If they follow a clock, give its timezone."
+            )
         if lone.size:
             self.rows.warnings.append(
                 f"{self.show(lone[0])} is in the hour that clocks in {zone} show twice, but the "
@@ -269,12 +285,3 @@ def counted_from(options: ReadOptions, count: int) -> Timing:
 def _commonest(steps: Ints) -> int:
     lengths, counts = np.unique(steps, return_counts=True)
     return int(lengths[counts.argmax()]) if steps.size else 0
-
-
-def _with_hour_24(days: Ints, minute: Ints) -> Ints:
-    """Read 00:00 as 24:00 where it closes each day's rows under that day's date."""
-    midnight = np.flatnonzero(minute == 0)
-    if not (0 < minute[0] <= 60 and midnight.size and midnight[0] > 10):
-        return minute
-    closes = (days[midnight] == days[midnight - 1]) & (minute[midnight - 1] >= DAY - 60)
-    return np.where(minute == 0, DAY, minute) if closes.all() else minute

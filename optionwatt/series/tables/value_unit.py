@@ -6,13 +6,14 @@ from collections.abc import Collection
 from optionwatt.errors import InputError
 from optionwatt.series import units
 from optionwatt.series.cells.shapes import quoted
-from optionwatt.series.cells.unit_labels import stated_unit, unknown_unit
+from optionwatt.series.cells.unit_labels import PRICE, stated_unit, title_unit, unknown_unit
 from optionwatt.series.options import ReadOptions
 from optionwatt.series.tables.names import words
 from optionwatt.series.tables.publishers import Publisher
 from optionwatt.series.tables.table import Selection, Table, listed
 
 _UNIT_COLUMN = re.compile(r"(.* )?(units?|uom|einheit|unidad|unité)( of measure(ment)?)?")
+_CURRENCY = re.compile("currency", re.IGNORECASE)
 _DOLLARS = ("AUD", "CAD", "NZD", "SGD", "TWD", "MXN", "CLP", "COP", "ARS")
 
 
@@ -43,13 +44,14 @@ def file_unit(
     if len(affixes) > 1:
         raise InputError(f"The cells of {quoted(name)} mix units: {listed(sorted(affixes))}.")
     in_rows, currency = _row_units(rows, column)
+    published = publisher.unit_of(name) or ""
     if currency:
-        name = re.sub("currency", lambda _: currency, name, flags=re.IGNORECASE)
+        name, published = (_CURRENCY.sub(lambda _: currency, text) for text in (name, published))
     described = re.search(rf"(?<!\w){re.escape(name)} in ([^\s,;]+)", table.title)
     statements = (
         *affixes,
-        stated_unit(name) if stated_unit(name) != name.lower() else None,
-        publisher.unit_of(name),
+        None if _is_weak(name) else stated_unit(name),
+        published,
         note,
         stated_unit(note),
         in_rows,
@@ -61,14 +63,69 @@ def file_unit(
         if text and (unit := units.parse(text)):
             return _with_dollars(text, unit, given)
     if given:
+        _check_currency(f"{name} {currency or ''}", given)
+    if not (unknown := in_rows or unknown_unit(f"{name} {note}")):
+        return _from_title(rows, given)
+    if given:
+        _check_relabelled(rows, unknown, given)
+    return given or unknown
+
+
+def _from_title(rows: Selection, given: str | None) -> str | None:
+    """Return the title's unit. Only that of prices is sure enough to be converted from."""
+    text, wanted = title_unit(rows.table.title), units.parse(given)
+    if (unit := units.parse(text)) is None:
         return given
-    return in_rows or unknown_unit(f"{name} {note}") or _title_unit(rows)
+    priced = unit.currency and PRICE.search(rows.table.title)
+    if text and priced and (wanted is None or wanted.currency):
+        return _with_dollars(text, unit, given)
+    if wanted is None:
+        rows.warnings.append(
+            f"The unit {unit.name} comes from the title. Give `unit` if it is wrong."
+        )
+    elif wanted != unit:
+        rows.warnings.append(
+            f"The title mentions {unit.name}. The numbers were taken as {given}, and not converted."
+        )
+    return given or unit.name
+
+
+def _check_currency(label: str, given: str) -> None:
+    """Refuse to call prices by another currency than a label such as `SpotPriceDKK` does."""
+    named = [word.upper() for word in words(label).split() if units.is_currency_code(word)]
+    wanted = units.known(given).currency
+    if named and wanted not in (*named, None, "currency"):
+        raise InputError(
+            f"The values of {quoted(label.strip())} are not in {wanted}, and currencies are never "
+            "converted. Give the unit that they are in.",
+            "/unit",
+        )
+
+
+def _is_weak(name: str) -> bool:
+    """Whether a publisher knows better than a name that is only a unit, such as `MW`."""
+    return (stated_unit(name) or "").replace(" ", "") == name.lower()
+
+
+def _check_relabelled(rows: Selection, unknown: str, given: str) -> None:
+    """Say that a unit which is not known cannot be converted, and refuse if it plainly must be."""
+    own, wanted = (units.parse(f"EUR/{text.rpartition('/')[2]}") for text in (unknown, given))
+    if "/" in unknown and "/" in given and own and wanted and own != wanted:
+        raise InputError(
+            f"The file is in {quoted(unknown)}, which is not known and cannot be converted to "
+            f"{given}. Give the unit that its numbers are in, per {own.name.partition('/')[2]}.",
+            "/unit",
+        )
+    rows.warnings.append(
+        f"The file's unit, {quoted(unknown)}, is not known. Its numbers were taken as {given}, "
+        "and not converted."
+    )
 
 
 def _with_dollars(text: str, unit: units.Unit, given: str | None) -> str:
-    """A bare `$` is the US dollar, unless the caller names another."""
+    """A bare `$` or `dollars` is the US dollar, unless the caller names another."""
     wanted = units.parse(given)
-    if text.lstrip().startswith("$") and wanted and wanted.currency in _DOLLARS:
+    if text.lstrip().lower().startswith(("$", "dollar")) and wanted and wanted.currency in _DOLLARS:
         return unit.name.replace("USD", wanted.currency)
     return unit.name
 
@@ -94,18 +151,3 @@ def _row_units(rows: Selection, column: int) -> tuple[str | None, str | None]:
         if distinct:
             found.setdefault(words(table.names[at]) == "currency", distinct[0][:40])
     return found.get(False), found.get(True)
-
-
-def _title_unit(rows: Selection) -> str | None:
-    """Return the unit in the title, if it mentions one and only one."""
-    lines = rows.table.title.split("\n")[:50]
-    mentions = [re.split(r"\bin |[Uu]nits?\b:?|Einheit:?|(?=[\[(])", line)[1:] for line in lines]
-    found = {units.parse(stated_unit(part)) for parts in mentions for part in parts[:20]}
-    names = [unit.name for unit in found if unit]
-    if len(names) != 1:
-        return None
-    if "price" not in rows.table.title.lower() or "/" not in names[0]:
-        rows.warnings.append(
-            f"The unit {names[0]} comes from the title. Give `unit` if it is wrong."
-        )
-    return names[0]

@@ -1,4 +1,4 @@
-"""Reshape tables that have a column for each hour, or their date in the title."""
+"""Reshape tables that have a column for each hour or month, or their date in the title."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,7 +6,7 @@ from itertools import islice
 
 from optionwatt.errors import InputError
 from optionwatt.series.cells.labels import period_number
-from optionwatt.series.cells.time_syntax import is_date, is_time_of_day
+from optionwatt.series.cells.time_syntax import is_date, is_time_of_day, month_number
 from optionwatt.series.formats.document import Row
 from optionwatt.series.tables.table import Table
 
@@ -29,14 +29,23 @@ def hour_columns(names: Row) -> list[int]:
 
 def unpivot(table: Table, column: str | None) -> Table:
     """Return the table with one value in a row, unless the caller named one of its columns."""
-    hours = hour_columns(table.names)
-    if not hours or (column and table.matches(column) and column.lower() != "value"):
+    if column and table.matches(column) and column.lower() != "value":
         return table
-    labels = [table.names[at].partition(" (column")[0] for at in hours]
-    dated = with_title_date(table)
-    shift, table = len(dated.names) - len(table.names), dated
-    hours = [at + shift for at in hours]
-    lead, width = hours[0], len(table.names)
+    if hour_columns(table.names):
+        table = with_title_date(table)
+        labels = {at: table.names[at].partition(" (column")[0] for at in hour_columns(table.names)}
+        numbered = len(labels) > 26 and not any(map(is_time_of_day, labels.values()))
+        return _long(table, labels, "period" if numbered else "hour")
+    months = {
+        at: month_number(name.lower()) for at, name in enumerate(table.names) if name.isalpha()
+    }
+    labels = {at: str(month) for at, month in months.items() if month}
+    return _long(table, labels, "month") if len(set(labels.values())) == 12 else table
+
+
+def _long(table: Table, labels: dict[int, str], kind: str) -> Table:
+    """Return a row for each labelled column of each row, after the cells that lead them."""
+    lead, width = min(labels), len(table.names)
     (body,) = table.bodies
 
     def long(rows: Iterator[Row]) -> Iterator[Row]:
@@ -44,17 +53,16 @@ def unpivot(table: Table, column: str | None) -> Table:
             if any(map(str.strip, row[width:])):
                 raise InputError(f"Row {number} has more cells than the header.", "/separator")
             cells = row + [""] * (width - len(row))
-            for label, at in zip(labels, hours, strict=True):
+            for at, label in labels.items():
                 yield [*cells[:lead], label, cells[at]]
 
-    kind = "period" if len(hours) > 26 and not is_time_of_day(labels[0]) else "hour"
-    names = [*table.names[:lead], kind, "values by hour"]
+    names = [*table.names[:lead], kind, f"values by {kind}"]
     return replace(
         table,
         names=names,
         notes=[""] * len(names),
         sample=list(islice(long(iter(table.sample)), 600)),
-        bodies=[replace(body, rows=lambda: long(body.rows()), per_row=len(hours))],
+        bodies=[replace(body, rows=lambda: long(body.rows()), per_row=len(labels))],
         value_column=len(names) - 1,
     )
 

@@ -3,9 +3,13 @@
 import re
 from datetime import UTC, tzinfo
 
+import numpy as np
+
+from optionwatt.arrays import Ints
 from optionwatt.errors import InputError
-from optionwatt.series.cells.times import ABSENT, TimeParts
-from optionwatt.series.cells.zones import mentioned_zone, named_zone
+from optionwatt.series.cells.times import ABSENT, DAY, TimeParts
+from optionwatt.series.cells.zones import STANDARD_TIMES, mentioned_zone, named_zone
+from optionwatt.series.tables.clock import daily_offsets
 from optionwatt.series.tables.publishers import Publisher
 from optionwatt.series.tables.roles import TimeColumns
 from optionwatt.series.tables.table import Selection, Table
@@ -42,6 +46,47 @@ def choose_zone(
         "fixed offset such as UTC+01:00.",
         "/timezone",
     )
+
+
+def drop_nominal_offsets(
+    rows: Selection, roles: TimeColumns, parts: TimeParts, days: Ints, asked: str | None
+) -> None:
+    """Take times as local where one abbreviation beside them all does not fit their clock.
+
+    CET in July may be winter time or the clock's, and CST is in China too. The caller decides.
+    """
+    if len(parts.abbreviations) != 1 or parts.abbreviations & {"z", "utc", "gmt"}:
+        return
+    (name,) = parts.abbreviations
+    given = asked if asked and named_zone(asked) != UTC else None
+    if (clock := given or STANDARD_TIMES.get(name)) is None:
+        return
+    before, after = daily_offsets(days, named_zone(clock))
+    fits = (parts.offset == after) | ((parts.offset == before) & (parts.minute < DAY // 2))
+    misfits = np.flatnonzero(~fits & (parts.offset != ABSENT))
+    if misfits.size == 0:
+        return
+    doubt = f"{rows.show(misfits[0], *roles.naming)} is marked {name.upper()}"
+    if given is None:
+        raise InputError(
+            f"{doubt}, though it is in summer time. Give timezone={clock} if the times follow the "
+            f"clock, or timezone=UTC{parts.offset[misfits[0]] // 60:+03}:00 if they never change.",
+            "/timezone",
+        )
+    rows.warnings.append(f"{doubt}; {given} was used, as asked.")
+    parts.offset[:] = ABSENT
+
+
+def spring_hole(wall: Ints) -> int | None:
+    """Return the row that follows a missing hour in the night of a Sunday in March."""
+    steps = np.abs(np.diff(wall))
+    holes = np.flatnonzero(steps == steps[steps > 0].min(initial=DAY) + 60)
+    after = holes + (wall[holes + 1] > wall[holes])
+    days = (wall[after] // DAY).astype("datetime64[D]")
+    in_march = days.astype("datetime64[M]").astype(np.int64) % 12 == 2
+    at_night = (wall[after] % DAY >= 120) & (wall[after] % DAY < 300)
+    found = after[in_march & at_night & np.is_busday(days, weekmask="Sun")]
+    return int(found[0]) if found.size else None
 
 
 def _stated_zone(table: Table, roles: TimeColumns, parts: TimeParts) -> tzinfo | None:

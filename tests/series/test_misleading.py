@@ -1,0 +1,208 @@
+"""Files whose plainest reading is wrong."""
+
+import io
+import json
+import zipfile
+from datetime import UTC
+
+import pytest
+
+from tests.series.files import (
+    check,
+    hourly,
+    lines,
+    local_times,
+    market_document,
+    reading,
+    refused,
+    workbook,
+)
+
+BERLIN = "Europe/Berlin"
+
+
+def table(times, style="%F %R", header="time;value"):
+    return lines(header, [f"{time:{style}};{value}" for value, time in enumerate(times)])
+
+
+@pytest.mark.parametrize("style", ["%F %R", "%FT%R%z"])
+def test_whole_days_from_a_quarter_past_midnight_are_ends(style):
+    file = table(local_times("2024-10-26T22:15", 100, 15), style)
+    detected = check(file, "2024-10-26T22:00", 15, range(100), timezone=BERLIN)
+    assert "stamp=start" in " ".join(detected.warnings)
+
+
+def test_whole_days_from_one_o_clock_may_be_either():
+    file = table(local_times("2024-01-15", 24))
+    refused(file, "/stamp", "'2024-01-15 01:00' in row 2", timezone=BERLIN)
+    check(file, "2024-01-15", 60, range(24), timezone=BERLIN, stamp="start")
+    check(file, "2024-01-14T23:00", 60, range(24), timezone=BERLIN, stamp="end")
+
+
+def test_the_download_has_starts_wherever_it_begins():
+    file = table(local_times("2024-01-15T01:00", 24, zone=UTC), "%FT%RZ")
+    check(file, "2024-01-15T01:00", 60, range(24))
+
+
+def test_times_that_equal_the_ends_beside_them_are_ends():
+    file = table(local_times("2024-01-15T01:00", 3, zone=UTC), "%F %R;%F %R", "time;end;value")
+    check(file, "2024-01-15", 60, range(3), timezone="UTC")
+
+
+def test_ends_in_utc_beside_their_ranges_in_two_zones():
+    file = lines(
+        "dtime,period,price,dtime_utc,period_utc",
+        "2024-01-15 00:15,00:00 - 00:15,0,2024-01-14 23:15,23:00 - 23:15",
+        "2024-01-15 00:30,00:15 - 00:30,1,2024-01-14 23:30,23:15 - 23:30",
+    )
+    check(file, "2024-01-14T23:00", 15, [0, 1])
+
+
+@pytest.mark.parametrize(
+    ("style", "header"), [("%F %R CET", "time;value"), ("%F %R;CET", "time;zone;value")]
+)
+def test_cet_beside_every_time_of_a_summer(style, header):
+    file = table(local_times("2024-07-01", 3), style, header)
+    refused(file, "/timezone", "row 2", "timezone=Europe/Berlin", "timezone=UTC+01:00")
+    check(file, "2024-07-01", 60, range(3), timezone=BERLIN)
+    check(file, "2024-07-01T01:00", 60, range(3), timezone="UTC+01:00")
+    check(table(local_times("2024-01-01", 3), style, header), "2024-01-01", 60, range(3))
+
+
+def test_cst_is_in_china_too():
+    file = table(local_times("2024-01-01T08:00", 3, zone=UTC), "%F %R CST")
+    check(file, "2024-01-01", 60, range(3), timezone="Asia/Shanghai")
+
+
+def test_a_spring_hour_absent_from_a_fixed_zone_is_pointed_out():
+    file = table(local_times("2024-03-30T23:00", 5), header="time (GMT+1);MW")
+    assert "'2024-03-31 03:00' in row 4" in reading(file).detected.warnings[0]
+    assert not reading(file.replace("03-31", "03-30")).detected.warnings
+
+
+def test_the_end_date_of_a_single_day_is_not_its_date():
+    file = lines(
+        "Start date,Start time,End date,End time,value",
+        "2024-01-15,22:00,2024-01-15,23:00,0",
+        "2024-01-15,23:00,2024-01-16,00:00,1",
+    )
+    check(file, "2024-01-15T22:00", 60, [0, 1], timezone="UTC")
+
+
+def test_delivery_dates_count_and_not_those_of_the_trade():
+    file = lines(
+        "Trade date,Delivery date,value", "2024-01-15,2024-01-16,0", "2024-01-16,2024-01-17,1"
+    )
+    check(file, "2024-01-16", 1440, [0, 1])
+
+
+@pytest.mark.parametrize("month", ["202401", "2024-01"])
+def test_the_day_in_a_column_beside_the_month(month):
+    rows = [f"{month};9;{hour};{hour}" for hour in range(3)]
+    check(lines("mes;dia;hora;value", rows), "2024-01-09", 60, range(3), timezone="UTC")
+
+
+def test_hours_of_a_month_without_a_day():
+    file = lines("year;month;hour;value", [f"2024;1;{hour};{hour}" for hour in range(24)])
+    refused(file, "/time_column", "no day of the month", timezone="UTC")
+
+
+def test_years_are_not_taken_for_days():
+    refused(lines("date,value", "01/01/21,1", "01/01/22,2", "01/01/23,3"), "/date_order")
+
+
+def test_a_column_for_each_month():
+    header = "Year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec,Total"
+    rows = [",".join(map(str, [2022 + at, *range(12 * at, 12 * at + 12), 99])) for at in (0, 1)]
+    check(lines(header, rows), "2022-01-01", None, range(24))
+
+
+def test_a_column_for_each_trading_period():
+    header = ",".join(["date", *(f"TP{number}" for number in range(1, 51))])
+    file = lines(header, ",".join(map(str, ["2024-01-15", *range(48), "", ""])))
+    check(file, "2024-01-15", 30, range(48), timezone="UTC")
+
+
+def test_a_nested_field_by_its_last_name():
+    times = local_times("2024-01-01", 2)
+    records = [{"at": time.isoformat(), "areas": {"NO1": 1, "NO2": 2}} for time in times]
+    check(json.dumps(records), "2024-01-01", 60, [2, 2], column="NO2")
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "values"),
+    [
+        ("Pris (kr/kWh)", "NOK/MWh", [1000, 2000]),
+        ("PTF (TL/MWh)", "TRY/MWh", [1, 2]),
+        ("DollarsPerMegawattHour", "NZD/MWh", [1, 2]),
+    ],
+)
+def test_money_by_its_local_name(name, unit, values):
+    check(hourly(1, 2, header=f"time;{name}"), "2024-01-01", 60, values, unit, unit=unit)
+
+
+def test_an_unknown_unit_is_not_renamed_in_silence():
+    file = hourly(1, 2, header="time;Ár (Ft/kWh)")
+    refused(file, "/unit", "'Ft/kWh'", "per kWh", unit="HUF/MWh")
+    detected = check(file, "2024-01-01", 60, [1, 2], "HUF/kWh", unit="HUF/kWh")
+    assert "not converted" in detected.warnings[0]
+
+
+@pytest.mark.parametrize("name", ["Power [MW x 10]", "Wind (0.1 m/s)"])
+def test_a_scaled_unit_is_not_the_plain_one(name):
+    assert reading(hourly(1, 2, header=f"time;{name}")).series.unit in name
+    assert "do not know" in reading(hourly(1, 2, header=f"time;{name}")).detected.warnings[0]
+
+
+def test_the_unit_of_a_setting_in_the_title_is_not_that_of_the_values():
+    assert reading(hourly(1, 2, header="Losses (%): 14\n\ntime;output")).series.unit is None
+
+
+def test_prices_are_converted_from_the_unit_in_the_title():
+    file = hourly(1, 2, header="Prices in ct/kWh\n\ntime;DE")
+    check(file, "2024-01-01", 60, [10, 20], "EUR/MWh", unit="EUR/MWh")
+    refused(file.replace("ct/k", "NOK/M"), "/unit", "NOK/MWh", unit="EUR/MWh")
+    plant = hourly(1, 2, header="Capacity in MW\n\ntime;output")
+    assert "not converted" in check(plant, "2024-01-01", 60, [1, 2], "kW", unit="kW").warnings[0]
+
+
+@pytest.mark.parametrize(
+    "file",
+    [hourly(1, 2, header="time;PriceDKK"), hourly("1;DKK", "2;DKK", header="time;p;currency")],
+)
+def test_unit_does_not_change_the_currency(file):
+    refused(file, "/unit", "DKK", "not in EUR", unit="EUR/MWh")
+    check(file, "2024-01-01", 60, [1, 2], "DKK/MWh", unit="DKK/MWh")
+
+
+def test_sheets_whose_titles_differ_in_unit_are_not_one_table():
+    def sheet(unit, day):
+        return [[f"Prices in {unit}"], [], ["date", "DE"], [f"2024-01-0{day}", 5]]
+
+    refused(workbook(A=sheet("EUR/MWh", 1), B=sheet("ct/kWh", 2)), "/sheet", "'A', 'B'")
+
+
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize("days", [1, 2])
+@pytest.mark.parametrize("start", ["2024-01-15T06:00", "2024-01-14T23:00"])
+def test_gas_days_and_trading_days_run_past_midnight(start, days, way):
+    times = local_times(start, 24 * days, zone=UTC)
+    rows = [f"2024-01-{15 + at // 24};{time:%R};{at}" for at, time in enumerate(times)]
+    file = lines("day;time;value", rows[::way])
+    detected = check(file, start, 60, range(24 * days), timezone="UTC")
+    assert "do not begin at midnight" in detected.warnings[0]
+
+
+def test_a_zip_may_hold_documentation():
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr("about.html", "<html><body>A station</body></html>")
+        archive.writestr("data.txt", hourly(1, 2))
+    check(stream.getvalue(), "2024-01-01", 60, [1, 2])
+
+
+def test_small_files_that_would_take_long():
+    refused(market_document("<a/>" * 200_000), "", "far more elements than values")
+    header = ",".join(["time", *(f"c{at}" for at in range(1990))])
+    file = lines(header, ["2024-01-01" + ",1" * 1990] * 40) + "x\n" * 101_000
+    refused(file, "", "200,000,000 cells", column="c0")
