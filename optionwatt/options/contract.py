@@ -25,6 +25,7 @@ Exercise = Literal["american", "bermudan", "european"]
 Kind = Literal["defer", "stages", "sell_rights", "abandon", "expand", "contract"]
 ENTRIES = ("defer", "stages")
 RESIZINGS = ("expand", "contract")
+OPERATING = ("abandon", *RESIZINGS)
 SAME_TIME = 1e-10
 """Times that are closer than this share of the contract's span count as one."""
 
@@ -149,7 +150,7 @@ class Contract:
             earlier = np.arange(1, count + 1) / self.decisions_per_year
         else:
             earlier = np.array([years for years, _ in right.amounts if 0 < years < right.deadline])
-        operating = right.kind in ("abandon", *RESIZINGS)
+        operating = right.kind in OPERATING
         dates = np.append(earlier, right.deadline) - operating * self.construction_years
         return np.asarray(dates[dates >= -SAME_TIME * self.span].clip(min=0.0))
 

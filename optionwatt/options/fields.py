@@ -22,7 +22,7 @@ PayoutYield = Annotated[
 ]
 Volatility = Annotated[
     float,
-    Field(ge=0, le=3, description="Volatility [1/√year]. A year's deviation of log value."),
+    Field(ge=0, le=3, description="Volatility [fraction/√year]. A year's deviation of log value."),
 ]
 CompoundingChoice = Annotated[
     Compounding, Field(description="Compounding of every rate, yield and growth rate.")

@@ -150,9 +150,23 @@ class Rollback:
         By the Euler-Maclaurin formula, summing a kinked function over nodes misses its integral
         by at most a twelfth of the node's chance times the change in slope over a node.
         """
+        return float((self._discounts * self.outcomes[..., 1]).sum() / 12)
+
+    def boundary_loss(self) -> float:
+        """Bound the loss from an American boundary that stays between the same two nodes.
+
+        Coarser grids can share those nodes, and then agree. If the boundary is up to half a
+        spacing h off and the curvature jumps by Γ there, each exercise loses at most Γh²/8, while
+        the gain changes by at least Γh²/6 between the nodes.
+        """
+        steepness = np.nan_to_num(self._solved[1][..., grid_rules.STEEPNESS])
+        losses = self._discounts * self.outcomes[..., 0] * steepness * ~self._permissions[1]
+        return float(0.75 * losses[1:].sum())
+
+    @cached_property
+    def _discounts(self) -> Floats:
         clocks = np.array([move.clock for move in self.contract.moves])
-        discounts = self.underlying.discount(self.grid.times[:, None] + clocks)
-        return float((discounts * self.outcomes[..., 1]).sum() / 12)
+        return self.underlying.discount(self.grid.times[:, None] + clocks)
 
     def trigger_error(self) -> float:
         """Bound the loss from exercising a little early, if today's value is near a trigger.
@@ -173,8 +187,10 @@ class Rollback:
         lowest, highest = grid.shocks[0] + spoilt, grid.shocks[-1] - spoilt
         ends = grid.shocks[0] + spacing * self._solved[1][steps, move, :4]
         values = diffusion.value(years, ends + grid.shifts[steps, None])
-        values = np.where(ends < lowest, -np.inf, np.where(ends > highest, np.inf, values))
-        return values.reshape(-1, 2, 2)
+        # A lognormal value falls with the shock once only a cost of closing remains.
+        far = np.copysign(np.inf, diffusion.level(years) if diffusion.logarithmic else 1.0)
+        values = np.where(ends < lowest, -far, np.where(ends > highest, far, values))
+        return np.sort(values.reshape(-1, 2, 2))
 
 
 def solve(underlying: Underlying, contract: Contract, resolution: Resolution) -> Solution:
@@ -204,7 +220,8 @@ def solve(underlying: Underlying, contract: Contract, resolution: Resolution) ->
     reference = whole if sound is resolution else on(sound)
     smooth = max(abs(on(sound.coarser(k)).premium - reference.premium) / (k - 1) for k in _COARSER)
     rough = 2 * reference.kink_error() + reference.trigger_error()
-    error = abs(whole.premium - reference.premium) + 3 * smooth + rough
+    steady = max(3 * smooth, reference.boundary_loss())
+    error = abs(whole.premium - reference.premium) + steady + rough
     spacing = whole.grid.shocks[1] - whole.grid.shocks[0]
     return Solution(
         premium=Estimate(whole.premium),

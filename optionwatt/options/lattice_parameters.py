@@ -44,7 +44,7 @@ class LatticeParametersInput(Input):
     steps: int = Field(ge=1, le=10_000_000, description="Steps [1].")
     years: float | None = Field(None, ge=1e-6, le=1000, description="Horizon [years].")
     volatility: Volatility | None = Field(
-        None, description="Volatility [1/√year]. For crr and trinomial."
+        None, description="Volatility [fraction/√year]. For crr and trinomial."
     )
     risk_free_rate: RiskFreeRate | None = Field(
         None,
@@ -83,8 +83,8 @@ class LatticeParametersInput(Input):
     )
     max_volatility: Volatility | None = Field(
         None,
-        description="Largest volatility of any period [1/√year]. For trinomial: it sets the moves, "
-        "so that the lattice recombines when the volatility changes.",
+        description="Largest volatility of any period [fraction/√year]. For trinomial: it sets "
+        "the moves, so that the lattice recombines when the volatility changes.",
     )
     dispersion: float = Field(
         parameters.HAAHTELA_DISPERSION, ge=1, le=3, description="Dispersion λ [1]. For trinomial."

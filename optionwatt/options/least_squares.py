@@ -220,11 +220,12 @@ def _regions(best: _Strategy, paths: Paths, dates: Ints, move: int) -> Floats:
     density = np.exp(-(scores**2) / 2)
     for row, date in zip(ranges, dates.tolist(), strict=True):
         values, seen = paths.observe_at(date, best.contract.moves[move], scores)
-        made = (best.policy.gains(date, move, seen) > 0) & (best.policy.permissions[date, move] > 0)
+        made = best.policy.gains(date, move, seen) & (best.policy.permissions[date, move] > 0)
         runs = np.flatnonzero(np.diff(made, prepend=False, append=False)).reshape(-1, 2)
-        if len(runs) and values[0] < values[-1]:
-            edges = np.concatenate([[-np.inf], (values[1:] + values[:-1]) / 2, [np.inf]])
-            row[0] = edges[max(runs, key=lambda run: density[run[0] : run[1]].sum())]
+        if len(runs) and values[0] != values[-1]:
+            far = math.copysign(math.inf, values[-1] - values[0])
+            edges = np.concatenate([[-far], (values[1:] + values[:-1]) / 2, [far]])
+            row[0] = np.sort(edges[max(runs, key=lambda run: density[run[0] : run[1]].sum())])
     return ranges
 
 

@@ -37,7 +37,7 @@ class PerpetualOptionInput(Input):
         description="Growth of the investment [fraction/year]. Under the pricing measure.",
     )
     investment_volatility: Volatility = Field(
-        0.0, description="Volatility of the investment [1/√year]."
+        0.0, description="Volatility of the investment [fraction/√year]."
     )
     correlation: float = Field(
         0.0, ge=-1, le=1, description="Correlation [1]. Between the value and the investment."
@@ -149,6 +149,8 @@ def _headline(request: PerpetualOptionInput, result: PerpetualOptionResult) -> s
         return f"Invest now, for an NPV of {value}: the project is past its trigger of {trigger}."
     if result.decision == "reject":
         return f"Do not invest: the project's value will never reach its trigger of {trigger}."
+    if request.investment_growth_rate or request.investment_volatility:
+        trigger = f"{amount(result.trigger_ratio)} times what it then costs"
     return f"Wait until the project is worth {trigger}. The right to do so is worth {value}."
 
 

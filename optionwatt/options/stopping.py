@@ -72,7 +72,7 @@ class Policy:
                     lost = _differences(earned, source, target, chosen)
                     fit = Regression.fit(seen.variables, seen.states, lost, knots)
                     policy.given_up[date, move] = fit
-                    made = policy.gains(date, move, seen) > 0
+                    made = policy.gains(date, move, seen)
                 _switch(earned, source, target, chosen, made, seen.payoffs)
         return policy
 
@@ -84,13 +84,11 @@ class Policy:
         chosen, payoffs, variables = _select(able, 0.0 if last else -np.inf, *seen[:2])
         return chosen, Observation(payoffs, variables, seen.states)
 
-    def gains(self, date: int, move: int, seen: Observation) -> Floats:
-        """Return what the move is estimated to gain. It is made where that is above zero."""
+    def gains(self, date: int, move: int, seen: Observation) -> Bools:
+        """Return where the move pays more than it is estimated to give up."""
         fit = self.given_up.get((date, move))
-        lost = fit(seen.variables) if fit else np.zeros(len(seen.payoffs))
-        if self.links[move][1] == END:
-            np.maximum(lost, 0.0, out=lost)
-        return np.subtract(seen.payoffs, lost, out=lost)
+        better = seen.payoffs > (fit(seen.variables) if fit else 0.0)
+        return better & (seen.payoffs > 0) if self.links[move][1] == END else better
 
     def follow(
         self, observe: Observe, paths: int, first_date: int = 0
@@ -106,7 +104,7 @@ class Policy:
                 chosen, seen = self._candidates(date, move, observe(date, move), able)
                 paid = seen.payoffs
                 if self.permissions[date, move] == MAY:
-                    made = np.flatnonzero(self.gains(date, move, seen) > 0)
+                    made = np.flatnonzero(self.gains(date, move, seen))
                     chosen, paid = chosen.take(made), paid.take(made)
                 state[chosen] = target
                 yield date, move, chosen, paid
@@ -119,7 +117,7 @@ def _select(
     """Return the able paths that pay more than `floor`, with their payoffs and variables."""
     chosen, count = np.empty(len(able) + 1, np.int64), 0
     for path in range(len(able)):
-        chosen[count] = path
+        chosen[np.uint64(count)] = path
         count += able[path] & (payoffs[path] > floor)
     paid, seen = np.empty(count), np.empty((len(variables), count))
     for place in range(count):

@@ -26,6 +26,8 @@ class Diffusion:
     drift: float
     reversion: float
     logarithmic: bool
+    remaining: tuple[float, ...] = (1.0,)
+    """For a lognormal value, the share not yet paid out after 0, 1, … years, joined by lines."""
 
     @classmethod
     def geometric(cls, start: float, volatility: float, growth_rate: float) -> Self:
@@ -68,7 +70,8 @@ class Diffusion:
             return np.asarray(self.start * self.persistence(until) + drifted)
         faded = math.log(self.start) * np.expm1(-self.reversion * until)
         convexity = self.sd**2 * self.shock_variance(ahead) / 2
-        return np.asarray(self.start * np.exp(faded + drifted + convexity))
+        left = np.interp(until, np.arange(len(self.remaining)), self.remaining)
+        return np.asarray(self.start * left * np.exp(faded + drifted + convexity))
 
     def expected(self, years: ArrayLike) -> Floats:
         """Return the value that is expected, today, for `years` from now."""

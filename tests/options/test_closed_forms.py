@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from optionwatt import catalog
 from optionwatt.errors import InputError
 from optionwatt.evaluation import evaluate
 
@@ -75,6 +76,12 @@ def test_perpetual_is_the_limit_of_a_long_deferral(volatility):
 def test_a_cost_that_moves_with_the_value_cancels_its_risk():
     hedged = perpetual(investment_volatility=0.3, correlation=1)
     assert hedged["trigger_value"] == perpetual(volatility=0)["trigger_value"] == 100
+
+
+def test_a_changing_investment_has_a_trigger_in_proportion_to_it():
+    valuation = catalog.find("perpetual-option")
+    request = valuation.parse(PERPETUAL | {"investment_growth_rate": -0.05})
+    assert "times what it then costs" in valuation.headline(request, valuation.run(request))
 
 
 def test_perpetual_needs_a_cost_of_waiting():

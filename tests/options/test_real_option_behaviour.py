@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pytest
 
-from optionwatt import catalog, pointers
+from optionwatt import catalog, pointers, presets
 from optionwatt.errors import InputError
 from optionwatt.evaluation import evaluate
 from tests.options.random_contracts import random_request
@@ -121,6 +121,18 @@ def test_a_european_deferral_warns_when_today_would_be_better():
     result = value(DEFER, project_value=400, exercise="european")
     assert result["option_value"] < 0
     assert "Investing today" in result["meta"]["warnings"][0]
+    valuation = catalog.find("real-option")
+    request = valuation.parse(result["meta"]["input"])
+    assert "Investing today would be better" in valuation.headline(request, valuation.run(request))
+
+
+def test_quick_presets_reach_every_method():
+    """Workers compile their kernels by running the example and these presets."""
+    valuation = catalog.find("real-option")
+    loaded = (presets.load(name) for name in presets.names() if name.startswith("real-option"))
+    requests = [valuation.parse(preset["request"]) for preset in loaded]
+    quick = {request.method for request in requests if valuation.work(request) <= 0.5}
+    assert quick == {"lattice", "finite_difference", "least_squares"}
 
 
 def test_a_project_gives_its_own_npv():
@@ -190,11 +202,13 @@ REFUSALS = [
     ({"options": [DEFER, ABANDON, *[EXPAND] * 4], "steps": 100_000}, "/steps"),
     (REVERTING | {"lattice": "binomial"}, "/lattice"),
     (SIMULATED | {"exercise": "european", "steps": 50}, "/steps"),
+    (SIMULATED | REVERTING | {"steps": 9}, "/steps"),
     (SIMULATED | {"steps": 5000}, "/steps"),
     (SIMULATED | {"steps": 1000, "fitting_paths": 500_000}, "/fitting_paths"),
     (FROM_FACTORS, "/method"),
     (FROM_FACTORS | SIMULATED | {"combine": "max", "options": [ABANDON]}, "/combine"),
     (FROM_FACTORS | SIMULATED | {"factor_correlations": pairs(1, 1, -1)}, "/factor_correlations"),
+    (FROM_PROJECT | {"volatility": 0.2, "years": 11, "options": [EXPAND]}, "/years"),
     (FROM_PROJECT | {"uncertainty": {"inputs": [PRICE]}, "volatility": 0.2}, "/uncertainty"),
     (
         FROM_PROJECT | {"uncertainty": {"inputs": [PRICE | {"input": "/price"}]}},
@@ -245,6 +259,10 @@ def extreme_request(seed):
             MARKET
             | FROM_PROJECT
             | {"options": [DEFER], "uncertainty": {"inputs": [PRICE], "runs": 200}},
+        ),
+        (
+            "real-option",
+            MARKET | FROM_PROJECT | {"volatility": 0.3, "payout_yield": None, "options": [ABANDON]},
         ),
     ]
     name, request = choices[seed % len(choices)]

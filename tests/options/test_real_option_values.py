@@ -249,6 +249,29 @@ def test_the_error_covers_a_start_just_short_of_the_true_trigger():
     assert_covers(result, fine["value_with_options"])
 
 
+@pytest.mark.parametrize("method", [{}, SIMULATED | {"paths": 2000}])
+def test_the_error_covers_fast_reversion(method):
+    """Reversion is so fast that the right is as good as perpetual, which has a closed form."""
+
+    def hitting(log_ratio):
+        def weight(size):
+            return math.exp(24**0.5 / 0.3 * log_ratio * size - size**2 / 2)
+
+        return quad(weight, 0, 14, weight="alg", wvar=(0.05 / 12 - 1, 0))[0]
+
+    triggers = np.linspace(0.15, 0.19, 81)
+    truth = max(100 * math.expm1(trigger) * hitting(0) / hitting(trigger) for trigger in triggers)
+    result = value(
+        DEFER | {"investment": 100},
+        process={"type": "mean_reverting", "reversion_per_year": 12},
+        payout_yield=0,
+        risk_free_rate=0.05,
+        years=40,
+        **method,
+    )
+    assert_covers(result, truth, at_most=0.35 if method else 0.03)
+
+
 @every_method
 @pytest.mark.parametrize(
     ("exercise", "truth"), [("american", 10 * math.exp(0.16)), ("european", 0)]

@@ -45,13 +45,14 @@ class Behaviour:
         for right in self.contract.rights:
             moves = self._of(right)
             years, chances, squares = self._timing(moves)
-            chances, squares = chances.cumsum(), squares.cumsum()
+            chances = chances.cumsum()
+            variances = squares.cumsum() - chances**2
             rows += [
                 RealOptionChance(
                     name=right.name,
                     years=years[step],
                     cumulative_probability=min(chances[step], 1.0),
-                    standard_error=self._error(squares[step] - chances[step] ** 2),
+                    cumulative_probability_standard_error=self._error(variances[step]),
                 )
                 for step in self._shown(moves[0])
             ]

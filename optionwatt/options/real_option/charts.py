@@ -25,6 +25,8 @@ def headline(request: RealOptionInput, result: RealOptionResult) -> str:
         f"{_ADVICE[result.decision]}: the project is worth {amount(result.value_with_options)} "
         f"with its options and {amount(result.value_without_options)} without."
     )
+    if result.option_value < -result.numerical_error:
+        return f"{sentence} Investing today would be better, but today is not an exercise date."
     if result.trigger_value is None:
         return sentence
     return f"{sentence} The decision changes at a project value of {amount(result.trigger_value)}."

@@ -1,5 +1,6 @@
 """The method of a `real-option` request, and its resolution."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Literal, Self
@@ -39,7 +40,7 @@ class RealOptionMethod(Input):
         ge=1,
         le=MAX_STEPS,
         description="Time steps [1]. More are added where dates need them. By default at least "
-        "2,000; for least squares, 100 dates that stand in for American exercise.",
+        "2,000; for least squares, at least 100 dates that stand in for American exercise.",
     )
     nodes: int | None = Field(
         None, ge=21, le=20_000, description="Nodes [1]. For finite differences."
@@ -75,14 +76,18 @@ class RealOptionMethod(Input):
     def work(self, underlying: Underlying, contract: Contract, seed: int) -> float:
         """Return the seconds that `solve` takes, or refuse what it cannot do."""
         if self.method == "least_squares":
-            return least_squares.work(underlying, contract, self._effort(contract, seed))
+            return least_squares.work(
+                underlying, contract, self._effort(underlying, contract, seed)
+            )
         return grid_method.work(underlying, contract, self.resolution(underlying, contract))
 
     def solve(self, underlying: Underlying, contract: Contract, seed: int) -> Solution:
         """Value the contract."""
         self.work(underlying, contract, seed)  # a simulated project may differ from its pilot
         if self.method == "least_squares":
-            return least_squares.solve(underlying, contract, self._effort(contract, seed))
+            return least_squares.solve(
+                underlying, contract, self._effort(underlying, contract, seed)
+            )
         resolution = self.resolution(underlying, contract)
         solution = grid_method.solve(underlying, contract, resolution)
         if self.steps in (None, resolution.steps):
@@ -134,11 +139,16 @@ class RealOptionMethod(Input):
         possible = grids.fewest_steps("binomial", diffusion, contract.span) <= MAX_STEPS
         return "binomial" if possible and common and self.steps % common == 0 else "trinomial"
 
-    def _effort(self, contract: Contract, seed: int) -> least_squares.Effort:
+    def _effort(
+        self, underlying: Underlying, contract: Contract, seed: int
+    ) -> least_squares.Effort:
         if contract.exercise != "american":
             self.refuse_stated(("steps",), "Least squares simulates these exercise dates exactly.")
-        steps, paths = self.steps or least_squares.DEFAULT_STEPS, self.paths
-        if steps < 4:
-            raise InputError("American exercise needs at least 4 steps here.", "/steps")
-        paths = paths or least_squares.DEFAULT_PATHS
+        # Dates further apart than a shock lasts miss more than the error estimate can see.
+        fastest = max(factor.reversion for factor in underlying.factors)
+        needed = max(4, math.ceil(fastest * contract.span))
+        steps = self.steps or max(least_squares.DEFAULT_STEPS, needed)
+        if steps < needed:
+            raise InputError(f"American exercise needs at least {needed} steps here.", "/steps")
+        paths = self.paths or least_squares.DEFAULT_PATHS
         return least_squares.Effort(steps, paths, self.fitting_paths, seed)

@@ -59,9 +59,14 @@ class RealOptionMotion(Input):
     """The process of a value."""
 
     volatility: Volatility | None = Field(
-        None, description="Volatility [1/√year]. A year's deviation of log value."
+        None, description="Volatility [fraction/√year]. A year's deviation of log value."
     )
-    payout_yield: PayoutYield = 0.0
+    payout_yield: PayoutYield | None = Field(
+        None,
+        description="Payout yield [fraction/year]. The share of its value that the project pays "
+        "out, or loses to rivals, and that is missed by waiting. By default none, or what a "
+        "`project`'s own cash flows imply.",
+    )
     process: GeometricProcess | ArithmeticProcess | MeanRevertingProcess = Field(
         GeometricProcess(type="geometric"), discriminator="type", description="Process."
     )
@@ -92,7 +97,7 @@ class RealOptionMotion(Input):
                 "This process needs a value above zero. The arithmetic one does not.", "/process"
             )
         if process.type == "geometric":
-            growth = rate - continuous_rate(self.payout_yield, compounding)
+            growth = rate - continuous_rate(self.payout_yield or 0.0, compounding)
             diffusion = Diffusion.geometric(value, sd, growth)
         else:
             level = process.long_run_value or value

@@ -5,6 +5,7 @@ is a draw's present value grown by one year, so z deviates as the log of that pr
 """
 
 import math
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
@@ -15,10 +16,11 @@ from optionwatt import pointers, progress
 from optionwatt.arrays import Floats
 from optionwatt.errors import InputError, inside
 from optionwatt.faults import refusal
-from optionwatt.finance.discounting import discount_factor
+from optionwatt.finance.discounting import continuous_rate, discount_factor
 from optionwatt.finance.project_flows import project_cash_flows
 from optionwatt.finance.project_input import ProjectInput
 from optionwatt.processes.correlation import Correlation, correlation_matrix, correlation_warnings
+from optionwatt.processes.diffusions import Diffusion
 from optionwatt.processes.distributions import Uncertain
 from optionwatt.processes.sampling import draw
 from optionwatt.schema import Input, Output
@@ -59,10 +61,12 @@ class RealOptionProject(Output):
     investment: float = Field(description="Investment [currency]. Mean present value after grants.")
     investment_standard_error: float = Field(description="Its standard error [currency].")
     volatility: float | None = Field(
-        description="Simulated volatility [1/√year]. Null without `uncertainty`, or for an "
+        description="Simulated volatility [fraction/√year]. Null without `uncertainty`, or for an "
         "arithmetic process."
     )
-    volatility_standard_error: float | None = Field(description="Its standard error [1/√year].")
+    volatility_standard_error: float | None = Field(
+        description="Its standard error [fraction/√year]."
+    )
     sd: float | None = Field(
         description="Simulated deviation of a year's change [currency/√year]. For an arithmetic "
         "process only."
@@ -71,6 +75,10 @@ class RealOptionProject(Output):
     unusable_share: float = Field(
         description="Unusable draws [fraction]. They have no logarithm, so the volatility omits "
         "them."
+    )
+    remaining_values: list[float] = Field(
+        description="Value still to come [currency]. Today's mean present value of the flows after "
+        "0, 1, … years. The last is that of closing."
     )
 
 
@@ -81,10 +89,41 @@ class ProjectUnderlying(NamedTuple):
     warnings: list[str]
 
 
-def _present_values(project: ProjectInput) -> tuple[float, float]:
-    flows = project_cash_flows(project)
-    discount = discount_factor(project.finance.discount_rate, np.arange(len(flows.operating)))
-    return float(flows.operating @ discount), float(flows.investment @ discount)
+def paying_out(
+    diffusion: Diffusion, project: ProjectInput, figures: RealOptionProject, held: bool
+) -> Diffusion:
+    """Give a geometric value that has no payout the one that its project implies.
+
+    A project that is held ages: it pays out its cash flows. One that is yet to be built is expected
+    to be worth the same whenever that is done, so waiting forgoes its whole return.
+    """
+    if held:
+        values = figures.remaining_values
+        return replace(diffusion, remaining=tuple(value / values[0] for value in values))
+    payout = continuous_rate(project.finance.discount_rate)
+    return replace(diffusion, drift=diffusion.drift - payout)
+
+
+def nudged(figures: RealOptionProject) -> list[RealOptionProject]:
+    """Return the figures with each simulated one in turn raised by its standard error."""
+    return [
+        figures.model_copy(update={name: getattr(figures, name) + error})
+        for name in ("project_value", "investment", "volatility", "sd")
+        if (error := getattr(figures, f"{name}_standard_error") or 0)
+        > 1e-12 * abs(getattr(figures, name) or 0)
+    ]
+
+
+def _present_values(project: ProjectInput) -> tuple[Floats, float]:
+    """Return today's value of the flows after each year, and that of the investment.
+
+    Closing counts as still to come at the end, so that it cannot be had beside a salvage value.
+    """
+    flows, finance = project_cash_flows(project), project.finance
+    discount = discount_factor(finance.discount_rate, np.arange(len(flows.operating)))
+    closing = (project.salvage_value - project.decommissioning_cost) * (1 - finance.tax_rate)
+    later = (flows.operating * discount)[::-1].cumsum()[::-1]
+    return np.append(later[1:], closing * discount[-1]), float(flows.investment @ discount)
 
 
 def _drawn(document: Any, names: list[str], values: list[float]) -> ProjectInput:
@@ -142,11 +181,17 @@ def pilot(
         return underlying_of(project, short, logarithmic, 0, most_unusable=0.5).figures
 
 
-def _simulate(project: ProjectInput, uncertainty: RealOptionUncertainty, seed: int) -> Floats:
-    """Return [value or investment, replicate, run], from independent Latin hypercubes."""
+def _simulate(
+    project: ProjectInput, uncertainty: RealOptionUncertainty | None, seed: int
+) -> tuple[Floats, Floats, Floats]:
+    """Return values and investments as [Latin hypercube, run], and the mean remaining values."""
+    if uncertainty is None:
+        remaining, investment = _present_values(project)
+        return np.full((2, 1), remaining[0]), np.full((2, 1), investment), remaining
     document, names = project.model_dump(mode="json"), [one.input for one in uncertainty.inputs]
     ranks, runs = _rank_correlations(uncertainty), math.ceil(uncertainty.runs / _REPLICATES)
-    values = np.empty((2, _REPLICATES, runs))
+    values, investments = np.empty((2, _REPLICATES, runs))
+    total = np.zeros(1)
     for replicate in range(_REPLICATES):
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_STREAM, replicate)))
         rows = draw(
@@ -154,8 +199,9 @@ def _simulate(project: ProjectInput, uncertainty: RealOptionUncertainty, seed: i
         )
         for run, row in enumerate(rows.tolist()):
             progress.report((replicate + run / runs) / _REPLICATES)
-            values[:, replicate, run] = _present_values(_drawn(document, names, row))
-    return values
+            remaining, investments[replicate, run] = _present_values(_drawn(document, names, row))
+            values[replicate, run], total = remaining[0], total + remaining
+    return values, investments, total / values.size
 
 
 def _mean(replicates: Floats) -> tuple[float, float]:
@@ -179,10 +225,7 @@ def underlying_of(
     most_unusable: float = 0.25,
 ) -> ProjectUnderlying:
     """Return the project's value and investment and, given `uncertainty`, its spread."""
-    if uncertainty is None:
-        values, investments = np.tile(np.reshape(_present_values(project), (2, 1, 1)), (1, 2, 1))
-    else:
-        values, investments = _simulate(project, uncertainty, seed)
+    values, investments, remaining = _simulate(project, uncertainty, seed)
     unusable = float((values <= 0).mean()) if logarithmic else 0.0
     if unusable > most_unusable:
         raise InputError(
@@ -210,9 +253,8 @@ def underlying_of(
         sd=sd[0],
         sd_standard_error=sd[1],
         unusable_share=unusable,
+        remaining_values=remaining.tolist(),
     )
-    if project.finance.debt is not None:
-        warnings.append("The options are on the project without debt, so its loan plays no part.")
     return ProjectUnderlying(figures, warnings)
 
 
@@ -220,10 +262,6 @@ def _warnings(
     uncertainty: RealOptionUncertainty, unusable: float, values: Floats, investments: Floats
 ) -> list[str]:
     warnings = correlation_warnings(_rank_correlations(uncertainty))
-    warnings.append(
-        "numerical_error takes the project's simulated value and spread as given. Their own "
-        "standard errors are under `project`."
-    )
     if uncertainty.revealed_over_years == 1:
         warnings.append(
             "As in Copeland and Antikarov, the whole spread of the inputs counts as one year's, "

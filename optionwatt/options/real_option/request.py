@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from optionwatt.errors import InputError, inside
 from optionwatt.finance.discounting import continuous_rate
 from optionwatt.finance.project_input import ProjectInput
-from optionwatt.options.contract import ENTRIES, RESIZINGS, Contract, Exercise, Right
+from optionwatt.options.contract import ENTRIES, OPERATING, RESIZINGS, Contract, Exercise, Right
 from optionwatt.options.fields import CompoundingChoice, RiskFreeRate
 from optionwatt.options.real_option import methods, project
 from optionwatt.options.real_option.motion import (
@@ -109,7 +109,20 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
             pilot = project.pilot(self.project, self.uncertainty, logarithmic)
             lines = len(self.project.products) + len(self.project.inputs)
             simulating = (self.uncertainty.runs if self.uncertainty else 1) * (2e-4 + 3e-5 * lines)
-        return simulating + self.work(self.underlying(pilot), self.contract(pilot), self.seed)
+        solves = 1 + (len(project.nudged(pilot)) if pilot else 0)
+        solving = self.work(self.underlying(pilot), self.contract(pilot), self.seed)
+        return simulating + solves * solving
+
+    @property
+    def holds_project(self) -> bool:
+        """Whether the holder has the project from the start."""
+        return not any(option.type in ENTRIES for option in self.options)
+
+    @property
+    def implies_payout(self) -> bool:
+        """Whether the payout follows from the `project`."""
+        geometric = self.process.type == "geometric"
+        return self.project is not None and geometric and self.payout_yield is None
 
     def underlying(self, figures: RealOptionProject | None) -> Underlying:
         """Return the underlying. `figures` are those of the `project`, if there is one."""
@@ -120,6 +133,8 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
                 value = figures.project_value
                 sd = figures.sd if figures.volatility is None else figures.volatility
             one = self.diffusion(value, rate, self.compounding, self.years, sd)
+            if figures and self.project and self.implies_payout:
+                one = project.paying_out(one, self.project, figures, self.holds_project)
             return Underlying((one,), rate)
         diffusions = []
         for index, factor in enumerate(self.factors):
@@ -195,7 +210,8 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
                 ("factor_correlations", "combine"), "This applies to `factors` only."
             )
             return
-        self.refuse_stated(("volatility", "payout_yield", "process"), "Each factor has its own.")
+        own = ("volatility", "process", *(["payout_yield"] if self.payout_yield else []))
+        self.refuse_stated(own, "Each factor has its own.")
         if self.method != "least_squares":
             raise InputError("Several factors need the least_squares method.", "/method")
         for index, factor in enumerate(self.factors):
@@ -225,13 +241,13 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
             if len(found := [at for at, kind in enumerate(kinds) if kind in group]) > most:
                 what = " or ".join(group)
                 raise InputError(f"List at most {most} of type {what}.", f"/options/{found[most]}")
-        operating = sum(kind in ("abandon", *RESIZINGS) for kind in kinds)
+        operating = sum(kind in OPERATING for kind in kinds)
         if operating < 2:
             self.refuse_stated(("exclusive",), "This needs two of abandon, expand and contract.")
         given_up = sum(option.share for option in self.options if option.type == "contract")
         if given_up >= 1 and not self.exclusive:
             raise InputError("The contractions must leave some of the project.", "/options")
-        if any(kind in ENTRIES for kind in kinds):
+        if not self.holds_project:
             self.refuse_stated(("investment",), "The investment belongs in the defer or stages.")
         elif "sell_rights" in kinds:
             at = f"/options/{kinds.index('sell_rights')}"
@@ -249,6 +265,10 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
                 )
 
     def _check_deadlines(self) -> None:
+        if self.project is not None and self.holds_project:
+            life = self.project.finance.construction_years + self.project.finance.lifetime_years
+            if self.years > life:
+                raise InputError(f"The project closes after {life} years. Shorten this.", "/years")
         lag, names, due = self.contract(None).construction_years, set(), 0.0
         for at, right in self._rights(0.0):
             if right.deadline > self.years:
@@ -257,7 +277,7 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
                 raise InputError("Give each option and stage a name of its own.", at + "/name")
             if right.kind == "stages" and right.deadline < due:
                 raise InputError("A stage cannot be due before the one ahead of it.", at + "/years")
-            if right.kind in ("abandon", *RESIZINGS) and right.deadline < lag:
+            if right.kind in OPERATING and right.deadline < lag:
                 raise InputError("This ends before construction can. Extend it.", at + "/years")
             if right.kind == "sell_rights" and right.deadline > self._entry_deadline():
                 raise InputError("The rights expire before this. Shorten it.", at + "/years")

@@ -46,7 +46,9 @@ class RealOptionChance(Output):
     name: str = Field(description="Option or stage.")
     years: float = Field(description="Time [years].")
     cumulative_probability: float = Field(description="Chance of exercise by then [fraction].")
-    standard_error: float | None = Field(description="Its standard error [fraction].")
+    cumulative_probability_standard_error: float | None = Field(
+        description="Its standard error [fraction]."
+    )
 
 
 class RealOptionBoundary(Output):
@@ -75,7 +77,7 @@ class RealOptionResolution(Output):
 
 
 class RealOptionResult(Result):
-    """The value of the options, and how to use them. Standard errors are for least squares."""
+    """The value of the options, and how to use them. Only simulations have standard errors."""
 
     decision: Decision = Field(description="What to do now.")
     value_with_options: float = Field(description="Value with options [currency].")
@@ -90,6 +92,9 @@ class RealOptionResult(Result):
     )
     value_with_options_standard_error: float | None = Field(
         description="Standard error of the value with options [currency]."
+    )
+    value_without_options_standard_error: float | None = Field(
+        description="Standard error of the value without options [currency]."
     )
     option_value_standard_error: float | None = Field(
         description="Standard error of the option value [currency]."

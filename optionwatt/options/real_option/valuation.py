@@ -1,12 +1,17 @@
 """The `real-option` valuation."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from optionwatt import progress
+from optionwatt.arrays import Floats
 from optionwatt.options.contract import Contract, Right
-from optionwatt.options.real_option import project
+from optionwatt.options.real_option import cautions, project
 from optionwatt.options.real_option.behaviour import NEVER_HAPPENS, Behaviour
 from optionwatt.options.real_option.charts import charts, headline
+from optionwatt.options.real_option.project import RealOptionProject
 from optionwatt.options.real_option.request import RealOptionInput
 from optionwatt.options.real_option.result import (
     Decision,
@@ -17,12 +22,37 @@ from optionwatt.options.real_option.result import (
 from optionwatt.options.solution import Solution
 from optionwatt.options.underlying import Underlying
 from optionwatt.schema import Meta
-from optionwatt.text import amount
 from optionwatt.valuation import Valuation
 
 _FLOOR = 1e-8
 """Rounding and the edges of a grid cost less than this share of the sums involved."""
+_NOW_OR_NEVER = "The investment is now or never. Seek a zero value_with_options."
 _NO_BOUNDARY = "With several factors, the decision depends on more than the project's value."
+
+
+class _Valued(NamedTuple):
+    """A request's options on one set of figures. `outlay` is what has to be invested today."""
+
+    underlying: Underlying
+    contract: Contract
+    solution: Solution
+    outlay: float
+
+    def values(self) -> Floats:
+        """Return the value with options, that without, and the option value."""
+        without = self.underlying.committed(self.contract) - self.outlay
+        premium = self.solution.premium.value
+        if self.contract.holds_project:
+            return np.array([without + premium, without, premium])
+        return np.array([premium, without, premium - without])
+
+
+def _valued(request: RealOptionInput, figures: RealOptionProject | None) -> _Valued:
+    underlying, contract = request.underlying(figures), request.contract(figures)
+    outlay = request.investment
+    if outlay is None:
+        outlay = figures.investment if figures and contract.holds_project else 0.0
+    return _Valued(underlying, contract, request.solve(underlying, contract, request.seed), outlay)
 
 
 @np.errstate(over="raise", divide="raise", invalid="raise")
@@ -36,37 +66,36 @@ def evaluate(request: RealOptionInput) -> RealOptionResult:
             figures, warnings = project.underlying_of(
                 request.project, request.uncertainty, logarithmic, request.seed
             )
-    underlying, contract = request.underlying(figures), request.contract(figures)
-    with progress.part(parts - 1, parts):
-        solution = request.solve(underlying, contract, request.seed)
-
-    outlay = request.investment
-    if outlay is None:
-        outlay = figures.investment if figures and contract.holds_project else 0.0
-    without = underlying.committed(contract) - outlay
-    option_value = solution.premium.value - (0.0 if contract.holds_project else without)
-    value = without + option_value if contract.holds_project else solution.premium.value
+        warnings += cautions.about_project(request, request.project, figures)
+    cases, valued = [figures, *(project.nudged(figures) if figures else [])], []
+    for index, case in enumerate(cases):
+        with progress.part(parts - 1, parts), progress.part(index, len(cases)):
+            valued.append(_valued(request, case))
+    underlying, contract, solution, outlay = valued[0]
+    value, without, option_value = valued[0].values().tolist()
+    # The errors of a project's figures come from the same draws, so their effects are added whole.
+    drawn = np.abs([one.values() - valued[0].values() for one in valued]).sum(axis=0)
+    simulated = solution.premium.standard_error
+    errors: list[float | None] = [simulated, None, simulated]
+    if request.uncertainty is not None:
+        errors = [math.hypot(own or 0, more) for own, more in zip(errors, drawn, strict=True)]
     today = float(underlying.forward(0.0))
     size = max(abs(today), *(abs(money) for one in contract.rights for _, money in one.amounts))
-    error = solution.numerical_error + _FLOOR * max(size, abs(value))
+    error = solution.numerical_error + _FLOOR * max(size, abs(value)) + 3 * drawn[[0, 2]].max()
 
     behaviour = Behaviour(contract, solution)
     first, now = behaviour.first_exercise(), behaviour.today()
-    trigger, no_trigger = behaviour.trigger(today)
-    if outlay:
-        trigger, no_trigger = (
-            None,
-            "The investment is now or never. Seek a zero value_with_options.",
-        )
-    warnings += solution.warnings + _warnings(request, contract, value, option_value, error, size)
+    trigger, no_trigger = (None, _NOW_OR_NEVER) if outlay else behaviour.trigger(today)
+    warnings += solution.warnings + cautions.about_values(request, value, option_value, error, size)
     return RealOptionResult(
         decision=_decision(contract, now, first.probability, value, outlay),
         value_with_options=value,
         value_without_options=without,
         option_value=option_value,
         numerical_error=error,
-        value_with_options_standard_error=solution.premium.standard_error,
-        option_value_standard_error=solution.premium.standard_error,
+        value_with_options_standard_error=errors[0],
+        value_without_options_standard_error=errors[1],
+        option_value_standard_error=errors[2],
         trigger_value=trigger,
         trigger_value_numerical_error=_trigger_error(trigger, underlying, solution),
         trigger_value_reason=no_trigger,
@@ -135,42 +164,6 @@ def _resolution(
         paths=solution.paths,
         fitting_paths=solution.fitting_paths,
     )
-
-
-def _warnings(
-    request: RealOptionInput,
-    contract: Contract,
-    value: float,
-    option_value: float,
-    error: float,
-    size: float,
-) -> list[str]:
-    warnings = []
-    if option_value < -error:
-        warnings.append(
-            f"Investing today would be worth {amount(-option_value)} more, but today is not an "
-            "exercise date. If you are free to, invest now, or value American exercise."
-        )
-    if error > max(
-        0.05 * max(abs(option_value), abs(value) * (not contract.holds_project)), size / 1e3
-    ):
-        warnings.append(
-            f"The numerical error of {amount(error)} is large beside the option value. Use more "
-            "steps or paths, or another method."
-        )
-    if abs(value) > 10 * size > 0:
-        warnings.append(
-            f"The value is {amount(abs(value) / size)} times the project's value or any amount. "
-            "Check the rates, the payout yield, the spread and the horizon."
-        )
-    has_entry = not contract.holds_project
-    geometric = request.process.type == "geometric"
-    if request.project is not None and has_entry and geometric and not request.payout_yield:
-        warnings.append(
-            "With no payout yield, waiting forgoes nothing and the project's value grows at the "
-            "risk-free rate. If it is not expected to grow, set payout_yield to its discount rate."
-        )
-    return warnings
 
 
 VALUATION = Valuation(

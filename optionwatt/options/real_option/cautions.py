@@ -1,0 +1,75 @@
+"""What a `real-option` result warns of, beyond what its method does."""
+
+from collections.abc import Iterator
+
+from optionwatt.finance.project_input import ProjectInput
+from optionwatt.options.contract import OPERATING
+from optionwatt.options.real_option.project import RealOptionProject
+from optionwatt.options.real_option.request import RealOptionInput
+from optionwatt.text import amount
+
+
+def about_values(
+    request: RealOptionInput, value: float, option_value: float, error: float, size: float
+) -> list[str]:
+    """Warn of values that mislead. `size` is the largest sum in the request."""
+    warnings = []
+    if option_value < -error:
+        warnings.append(
+            f"Investing today would be worth {amount(-option_value)} more, but today is not an "
+            "exercise date. If you are free to, invest now, or value American exercise."
+        )
+    at_stake = abs(option_value) if request.holds_project else max(abs(option_value), abs(value))
+    if error > max(0.05 * at_stake, size / 1e3):
+        warnings.append(
+            f"The numerical error of {amount(error)} is large beside the option value. Use more "
+            "steps, paths or runs, or another method."
+        )
+    if abs(value) > 10 * size > 0:
+        warnings.append(
+            f"The value is {amount(abs(value) / size)} times the project's value or any amount. "
+            "Check the rates, the payout yield, the spread and the horizon."
+        )
+    return warnings
+
+
+def about_project(
+    request: RealOptionInput, project: ProjectInput, figures: RealOptionProject
+) -> Iterator[str]:
+    """Say what is assumed in putting options on a cash flow model."""
+    finance = project.finance
+    if request.implies_payout and not request.holds_project:
+        yield (
+            f"The payout yield is taken as the discount rate, {amount(100 * finance.discount_rate)}"
+            "% a year: the project is expected to be worth the same whenever it is built. If you "
+            "expect its value to grow, state a payout_yield that is lower by that growth."
+        )
+    ages = request.implies_payout and request.holds_project
+    if not ages and any(option.type in OPERATING for option in request.options):
+        yield (
+            "The finished project's value does not run down with its remaining life here, which "
+            "overstates a late expansion and understates a late contraction or abandonment. It "
+            "does run down with the geometric process and no payout_yield, defer or stages."
+        )
+    if finance.basis == "real" and finance.inflation_rate:
+        yield "The project is in real terms, so risk_free_rate and every amount are read as real."
+    if finance.debt is not None:
+        yield "The options are on the project without debt, so its loan plays no part."
+    yield from _about_investment(request, figures.investment, bool(finance.tax_rate))
+
+
+def _about_investment(request: RealOptionInput, own: float, taxed: bool) -> Iterator[str]:
+    stated = request.investment
+    for option in request.options:
+        if option.type == "defer":
+            stated = option.investment
+        elif option.type == "stages" and own and option.stages[-1].cost:
+            yield (
+                f"The last stage costs its {amount(option.stages[-1].cost)} plus the project's own "
+                f"investment of {amount(own)}. If they are the same money, set its cost to 0."
+            )
+    if taxed and stated is not None and abs(stated - own) > 1e-3 * own:
+        yield (
+            f"The investment of {amount(stated)} replaces the project's own of {amount(own)}, but "
+            "the project's value keeps the tax that depreciating its own saves."
+        )
