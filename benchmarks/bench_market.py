@@ -59,10 +59,10 @@ def _agree(ours: tuple[float, float, float, float], theirs: tuple[float, float])
 def run() -> list[Ratio | Scaling]:
     return [
         compare(
-            "Market simulation, half-hourly, 1,000 paths × 32 years",
-            partial(_ours, 1000, 32),
+            "Market simulation, half-hourly, 1,000 paths × 16 years",
+            partial(_ours, 1000, 16),
             "NumPy across paths",
-            partial(_numpy, 1000, 32),
+            partial(_numpy, 1000, 16),
             agree=_agree,
             target=4,
         ),

@@ -10,7 +10,7 @@ from optionwatt.evaluation import evaluate
 from optionwatt.series.reader import read_series
 from optionwatt.series.timeseries import Series
 from optionwatt.studies.market.price_function import PriceFunction, r_squared
-from optionwatt.studies.retrofit.request import RetrofitWindFarm
+from optionwatt.studies.retrofit.assets import RetrofitWindFarm
 from validation.figures import DATA, Figure, Table
 
 PAPER = "Heinz and Madlener, Real options in energy policy"
@@ -60,13 +60,15 @@ def _base_year(calibrated: dict[str, Any]) -> Table:
         "The model is calibrated on the 2019 files and then simulated. Its volatility is lower "
         f"than the paper's because renewables and load explain {fit['price_r_squared']:.0%} of the "
         "variance of prices, and the rest (fuel prices, trade, outages, negative prices) is not "
-        "simulated. The paper's 12.56 is measured on real prices. The wind farm's capacity factor "
+        "simulated. The paper's 12.56 is measured on real prices, and the same definition on those "
+        "comes close to it. The wind farm's capacity factor "
         "shows what the inverse-gamma law costs: it has too few calms and too many storms.",
         [
             Figure(
                 "Mean price, fitted trends", 37.67, simulated["mean_price_per_mwh"], "calibrated"
             ),
             Figure("Mean price, printed trends", 37.67, preset["mean_price_per_mwh"], "calibrated"),
+            Figure("Volatility of the real prices", 12.56, fit["observed_volatility_per_mwh"]),
             Figure(
                 "Volatility, fitted trends", 12.56, simulated["volatility_per_mwh"], "predicted"
             ),
@@ -123,7 +125,7 @@ def _table_1() -> Table:
         "elastic": (69.1, 41.2, 52, 85, 28, 50),
     }
     results = {
-        demand: _preset(f"market-2050-{demand}", all_scenarios=demand == "inelastic")
+        demand: _preset(f"market-2050-{demand}", include_scenarios=demand == "inelastic")
         for demand in printed
     }
     figures = []
@@ -165,6 +167,37 @@ def _table_1() -> Table:
     )
 
 
+def _other_readings() -> Table:
+    readings: dict[str, dict[str, Any]] = {
+        "Cash flows stop in 2050": {"wind_farm": {"remaining_years": 31}},
+        "A 20-year plant on the terms of its date": {"as_published": False},
+    }
+    figures = []
+    for name, changes in readings.items():
+        low, average, high = (
+            _preset(f"retrofit-{profit}-profit-elastic", paths=0, **changes)
+            for profit in ("low", "average", "high")
+        )
+        rows = (
+            ("months beyond break-even, low", 15, 12 * low["wait_beyond_break_even_years"]),
+            ("points over the hurdle rate, low", 1.3, 100 * low["hurdle_premium"]),
+            ("years of waiting, average", 0, average["expected_wait_years"]),
+            ("years of waiting, high", 0, high["expected_wait_years"]),
+        )
+        figures += [
+            Figure(f"{name}: {what}", theirs, ours, "predicted") for what, theirs, ours in rows
+        ]
+    return Table(
+        "Electrolyzer retrofit on other readings",
+        f"{PAPER}, sections 3 and 4",
+        "The three cases with elastic demand. The paper values a plant over the complete time "
+        "horizon, which may mean until 2050. The second reading is the default of "
+        "`electrolyzer-retrofit`: a plant wears out and does not improve once built, so waiting "
+        "for a better one pays more.",
+        figures,
+    )
+
+
 def _stopping() -> list[Table]:
     paper, methods = [], []
     for profit in ("low", "average", "high"):
@@ -198,14 +231,16 @@ def _stopping() -> list[Table]:
         Table(
             "Electrolyzer retrofit",
             f"{PAPER}, sections 3 and 4",
-            "The paper finds that only the low-profit cases wait. That is not reproduced: here "
-            "every case waits, for many years. Table B.1's falling cost and rising efficiency add "
-            "about 40 per kW to the NPV with each year of delay, so at a discount rate of 8% "
-            "waiting pays until the NPV is 500 per kW or more. The paper does not print its "
-            "discount rate, lifetime, site or electrolyzer size, and none of ours is tuned to its "
-            "result. The order agrees: the low-profit cases wait longest.",
+            "The presets follow eq. B.2 as published. As in the paper, only the low-profit cases "
+            "wait, but they wait far longer beyond break-even and for a higher premium. That "
+            "depends on what the paper does not print: the discount rate, the site, the path of "
+            "prices to 2050, and whether cash flows stop in 2050. None of ours is fitted to its "
+            "result. An NPV that grows steadily is worth waiting for until one over the discount "
+            "rate after break-even, which is 13 years at 8%. A wait of months needs an NPV that "
+            "soon stops growing, as it does if cash flows stop in 2050.",
             paper,
         ),
+        _other_readings(),
         Table(
             "Electrolyzer retrofit by two methods",
             "Least-squares Monte Carlo on the half-hourly market",

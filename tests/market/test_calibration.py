@@ -56,6 +56,11 @@ def simulate(days, step_minutes=60):
     }
 
 
+@pytest.fixture(scope="module")
+def nine_years():
+    return simulate(9 * 365)
+
+
 def gap(trend, other, hours):
     """Return the root mean square difference of two trends, over the mean of the second."""
     ours, theirs = PeriodicTrend.model_validate(trend).at(hours), other
@@ -63,12 +68,12 @@ def gap(trend, other, hours):
 
 
 @pytest.mark.parametrize("kinds", [(None, None), ("wind", "solar")])
-def test_known_parameters_are_recovered(kinds):
+def test_known_parameters_are_recovered(kinds, nine_years):
     renewables = [
         one | {"kind": kind} for one, kind in zip(REQUEST["renewables"], kinds, strict=True)
     ]
     request = REQUEST | {"renewables": renewables, "wind_speed": {"series_id": "speed"}}
-    result = evaluate("market-calibration", request, simulate(9 * 365))
+    result = evaluate("market-calibration", request, nine_years)
     model, true, hours = result["model"], germany.MODEL_2019, np.arange(8760.0)
     assert (model["base_year"], model["utc_offset_hours"]) == (2028, 5.5)
     assert model["price_function"] == pytest.approx(dict(CURVE), rel=1e-3)
@@ -111,6 +116,7 @@ def test_a_leap_year_of_quarter_hours_with_gaps_feeds_market_and_retrofit():
 def test_wind_speed_alone_is_enough():
     result = evaluate("market-calibration", {"wind_speed": {"series_id": "sample-wind-speed"}})
     assert result["model"] is None
+    assert result["wind"]["utc_offset_hours"] == 0
     assert result["wind"]["trend"]["level"] == pytest.approx(result["wind_fit"]["mean"])
 
 
@@ -173,7 +179,10 @@ def test_default_full_load_hours_are_those_of_2019():
 
 @needs_market_data
 def test_2019_gives_its_mean_price_and_the_pattern_of_2017():
-    model = calibrate_germany(2019)["model"]
+    result = calibrate_germany(2019)
+    model = result["model"]
+    # The paper measures 12.56 on the same prices, around a trend that it does not print.
+    assert result["fit"]["observed_volatility_per_mwh"] == pytest.approx(12.56, rel=0.03)
     assert evaluate("market", {"model": model})["mean_price_per_mwh"] == pytest.approx(
         37.67, abs=1.5
     )

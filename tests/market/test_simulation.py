@@ -64,6 +64,14 @@ def test_the_two_calibrated_defaults_give_their_figures(demand, printed):
     assert outlook.expected_price(outlook.final) == pytest.approx(printed, abs=0.05)
 
 
+@pytest.mark.parametrize("supply_curve", ["smooth", "steps"])
+def test_the_mean_price_moves_in_a_straight_line(supply_curve):
+    outlook = Outlook(germany.MODEL_2019, MarketTransition(supply_curve=supply_curve))
+    years = [2019, 2020, 2027, 2040, 2049, 2050]
+    means = [outlook.expected_price(outlook.year(year)) for year in years]
+    assert means == pytest.approx(np.interp(years, [2019, 2050], [means[0], means[-1]]))
+
+
 def test_own_merit_order_matches_the_law_of_load():
     plants = [
         {"name": "Peak", "capacity_mw": 900, "operating_cost_per_mwh": 200},
@@ -87,7 +95,7 @@ def test_own_merit_order_matches_the_law_of_load():
 
 
 def test_all_scenarios_come_in_one_request():
-    result = market(transition=SOON, all_scenarios=True, paths=4)
+    result = market(transition=SOON, include_scenarios=True, paths=4)
     keys = ("demand", "capacity", "solar_share", "operating_costs")
     price = {tuple(row[k] for k in keys): row["mean_price_per_mwh"] for row in result["scenarios"]}
     assert len(price) == 54
@@ -184,7 +192,7 @@ COAL = {"name": "Coal", "capacity_mw": 10, "operating_cost_per_mwh": 30}
 @pytest.mark.parametrize(
     ("request_", "pointer"),
     [
-        ({"all_scenarios": True}, "/transition"),
+        ({"include_scenarios": True}, "/transition"),
         ({"final_year": 2010}, "/final_year"),
         ({"transition": {}, "final_year": 2019}, "/final_year"),
         ({"transition": {"year": 2019}}, "/transition/year"),

@@ -35,7 +35,7 @@ def _market_warnings(fit: MarketFit) -> list[str]:
         "prices. Fuel prices, trade and outages are not in the model.": fit.price_r_squared < 0.5,
         f"The model's mean price differs from the observed one by {bias:+.0%}.": abs(bias) > 0.05,
         f"The model's prices spread {spread:.0%} as widely as the observed ones, so it misjudges "
-        "the value of flexibility.": abs(spread - 1) > 0.25,
+        "the value of flexibility.": abs(spread - 1) > 0.1,
         f"The price was negative in {fit.negative_price_share:.1%} of hours. The model's never "
         "is.": fit.negative_price_share > 0.01,
         f"The random parts of renewables and load have a correlation of "
@@ -120,7 +120,7 @@ def _charts(request: MarketCalibrationInput, result: MarketCalibrationResult) ->
 
 def _work(request: MarketCalibrationInput) -> float:
     series = [one for one in (request.price, request.wind_speed) if one]
-    return 0.1 * sum(one.days for one in series) / 365
+    return 0.12 * sum(one.days for one in series) / 365
 
 
 VALUATION = Valuation(

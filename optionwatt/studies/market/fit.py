@@ -22,7 +22,7 @@ from optionwatt.studies.market.outlook import Outlook
 from optionwatt.studies.market.price_function import fit_price_function, r_squared
 
 _WEATHER_PERIODS = (float(HOURS_PER_YEAR), 24.0, 12.0)
-_LOAD_SEASONS = (float(HOURS_PER_YEAR), HOURS_PER_YEAR / 2)
+_SEASONS = (float(HOURS_PER_YEAR), HOURS_PER_YEAR / 2)
 _WEEKLY_PERIODS = [168 / count for count in range(1, 43)]
 _WEEKLY_CYCLES = 16
 _SUPPLY_CURVE_POINTS = 25
@@ -35,7 +35,9 @@ class ProcessFit(Output):
     trend_r_squared: float = Field(description="Variance explained by the trend [fraction].")
     residual_sd: float = Field(description="Deviation around the trend [MW or m/s].")
     memory_hours: float = Field(description="Time in which a departure fades to 37% [hours].")
-    volatility_per_root_hour: float = Field(description="Volatility [1/√hour]. The σ of eq. A.1.")
+    volatility_per_root_hour: float = Field(
+        description="Volatility [fraction/√hour]. The σ of eq. A.1."
+    )
     hours: int = Field(description="Hours used [hours].")
 
 
@@ -64,6 +66,10 @@ class MarketFit(Output):
     )
     model_price_sd_per_mwh: float = Field(
         description="The model's deviation of prices [currency/MWh]."
+    )
+    observed_volatility_per_mwh: float = Field(
+        description="Observed volatility [currency/MWh]. The deviation of prices from their own "
+        "seasonal and weekly trend. Compare it with the volatility that market returns."
     )
     negative_price_share: float = Field(
         description="Share of hours with a negative price [fraction]. The model has none."
@@ -94,7 +100,13 @@ def fit_wind(observed: Observations) -> tuple[WindSpeedModel, ProcessFit]:
     hours, (speed,) = observed.complete()
     trend = fit_cycles(hours, speed, _WEATHER_PERIODS)
     fluctuation, fit = _process(observed.values[0], trend.at(observed.hours))
-    return WindSpeedModel(trend=trend, fluctuation=fluctuation), fit
+    offset = observed.utc_offset_hours
+    return WindSpeedModel(utc_offset_hours=offset, trend=trend, fluctuation=fluctuation), fit
+
+
+def _fit_weeks_and_seasons(hours: Floats, values: Floats) -> PeriodicTrend:
+    weekly = strongest_periods(hours, values, _WEEKLY_PERIODS, _WEEKLY_CYCLES)
+    return fit_cycles(hours, values, [*_SEASONS, *weekly])
 
 
 def _fitted_trends(observed: Observations, kinds: Sequence[str | None]) -> list[PeriodicTrend]:
@@ -109,8 +121,7 @@ def _fitted_trends(observed: Observations, kinds: Sequence[str | None]) -> list[
         steady, solar = fit_daylight(hours, renewables[~is_wind].sum(axis=0))
         windy = renewables[is_wind].sum(axis=0) + steady.at(hours)
         wind = fit_cycles(hours, windy, _WEATHER_PERIODS)
-    weekly = strongest_periods(hours, load, _WEEKLY_PERIODS, _WEEKLY_CYCLES)
-    return [wind, solar, fit_cycles(hours, load, [*_LOAD_SEASONS, *weekly])]
+    return [wind, solar, _fit_weeks_and_seasons(hours, load)]
 
 
 def _supply_curve(residual_load: Floats, prices: Floats, fitted: Floats) -> list[SupplyCurvePoint]:
@@ -153,6 +164,7 @@ def fit_market(
     )
     fitted, outlook = model.price_function.at(renewables, load), Outlook(model)
     typical = outlook.base.prices(*outlook.typical_states(outlook.base))
+    hours = observed.hours[present]
     covariance = np.cov((actual - expected)[:, present])
     return model, MarketFit(
         price_r_squared=r_squared(prices, fitted),
@@ -161,6 +173,9 @@ def fit_market(
         model_mean_price_per_mwh=typical.mean(),
         observed_price_sd_per_mwh=prices.std(),
         model_price_sd_per_mwh=typical.std(),
+        observed_volatility_per_mwh=np.std(
+            prices - _fit_weeks_and_seasons(hours, prices).at(hours)
+        ),
         negative_price_share=np.mean(prices < -1e-6 * prices.mean()),
         residual_correlation=covariance[0, 1] / (np.sqrt(np.diag(covariance).prod()) or 1.0),
         renewables=supply_fit,

@@ -29,8 +29,8 @@ from optionwatt.studies.market.result import (
 _NO_MERIT_ORDER = "Capacities are known only from the year in which a transition ends."
 _AS_PUBLISHED = (
     "As published, supply and demand revert towards their trends, so they trail them and lose most "
-    "of their daily pattern, and the price function's parameters move without keeping its level "
-    "between the two curves. The default does neither."
+    "of their daily pattern, and the price function's parameters move without keeping the mean "
+    "price between its two ends. The default does neither."
 )
 
 

@@ -57,6 +57,12 @@ class MarketModel(Input):
 class WindSpeedModel(Input):
     """Wind speed at hub height. `market-calibration` returns one as `wind`."""
 
+    utc_offset_hours: float | None = Field(
+        None,
+        ge=-14,
+        le=14,
+        description="Offset of the trend's clock from UTC [hours]. Null is the market's clock.",
+    )
     trend: PeriodicTrend = Field(description="Trend of wind speed, in m/s.")
     fluctuation: Fluctuation = Field(description="Random part of wind speed.")
 

@@ -22,7 +22,7 @@ _SPREADS = (0.7548776662466927, 0.5698402909980532)
 class MarketYear:
     """One year's trends in MW, step by step, and its supply curve.
 
-    The price is that of `price_function`, but for a `steps_share` that comes from `merit_order`.
+    The price is that of `price_function`, plus `steps_weight` times that of `merit_order`.
     """
 
     wind: Floats
@@ -30,7 +30,7 @@ class MarketYear:
     load: Floats
     price_function: PriceFunction
     merit_order: MeritOrder | None = None
-    steps_share: float = 0.0
+    steps_weight: float = 0.0
 
     @cached_property
     def renewables(self) -> Floats:
@@ -54,11 +54,11 @@ class MarketYear:
     ) -> Floats:
         """Return prices. Arrays that are not the year's steps need their own `solar_share`."""
         smooth = self.price_function.at(renewables_mw, demand_mw)
-        if self.merit_order is None or self.steps_share == 0:
+        if self.merit_order is None or self.steps_weight == 0:
             return smooth
         share = self.solar_share if solar_share is None else solar_share
         steps = self.merit_order.prices(*self.availability(renewables_mw, share), demand_mw)
-        return (1 - self.steps_share) * smooth + self.steps_share * steps
+        return smooth + self.steps_weight * steps
 
 
 @lru_cache(maxsize=8)
@@ -103,28 +103,37 @@ class Outlook:
         return float(year.prices(*self.typical_states(year)).mean())
 
     @cached_property
-    def final(self) -> MarketYear:
-        """The year in which the transition ends, with the price function fitted to its steps."""
+    def _stepwise(self) -> MarketYear:
+        """The year in which the transition ends, priced by the steps of its merit order."""
         if (transition := self.transition) is None:
             return self.base
         technologies, demand_mw = transition.scenario_technologies(), transition.scenario_demand_mw
         reference_price = self.expected_price(self.base)
         response_mw = transition.elasticity * demand_mw / max(reference_price, 1e-9)
-        stepwise = MarketYear(
+        return MarketYear(
             _with_mean(self.base.wind, mean_available_mw(technologies, "wind")),
             _with_mean(self.base.solar, mean_available_mw(technologies, "solar")),
             _with_mean(self.base.load, demand_mw),
-            self.base.price_function,
+            self.base.price_function.scaled(height=0),
             MeritOrder(
                 technologies, transition.scenario_scarcity_price, reference_price, response_mw
             ),
-            steps_share=1.0,
+            steps_weight=1.0,
         )
-        if transition.supply_curve == "steps":
+
+    @cached_property
+    def final(self) -> MarketYear:
+        """That year on the supply curve asked for: its steps, or the function fitted to them."""
+        stepwise = self._stepwise
+        if self.transition is None or self.transition.supply_curve == "steps":
             return stepwise
         states = self.typical_states(stepwise)
         fitted = fit_price_function(*states, stepwise.prices(*states))
-        return replace(stepwise, price_function=fitted, steps_share=0.0)
+        return replace(stepwise, price_function=fitted, steps_weight=0.0)
+
+    @cached_property
+    def _end_prices(self) -> tuple[float, float]:
+        return self.expected_price(self.base), self.expected_price(self.final)
 
     def progress(self, year: int) -> float:
         """Return how much of the transition is done in a calendar year."""
@@ -135,9 +144,9 @@ class Outlook:
     def year(self, year: int) -> MarketYear:
         """Return the market in a calendar year. After the transition it stays as it is.
 
-        The paper moves each parameter of the price function in a straight line. Between two curves
-        of unlike curvature that can lead far above both, so the curve is scaled to give the mean
-        price of their weighted average.
+        The paper moves each parameter of the price function in a straight line. That fixes a shape
+        but can put the level far above both ends, so prices are scaled until their mean moves in
+        a straight line too.
         """
         done = self.progress(year)
         if done in (0, 1):
@@ -151,27 +160,28 @@ class Outlook:
                 (base.load, final.load),
             )
         )
-        between = base.price_function.towards(final.price_function, done)
-        market = MarketYear(wind, solar, load, between, final.merit_order, done * final.steps_share)
+        if final.steps_weight:
+            growth = float(load.mean() / base.load.mean())
+            curve = base.price_function.scaled(width=growth, height=1 - done)
+        else:
+            curve = base.price_function.towards(final.price_function, done)
+        market = MarketYear(wind, solar, load, curve, final.merit_order, done * final.steps_weight)
         if self.as_published:
             return market
-        grown = base.price_function.scaled(width=float(load.mean() / base.load.mean()))
-        if final.steps_share:
-            return replace(market, price_function=grown)
-        states = self.typical_states(market)
-        old, new, moved = (
-            float(curve.at(*states).mean()) for curve in (grown, final.price_function, between)
+        first, last = self._end_prices
+        height = (first + done * (last - first)) / (self.expected_price(market) or 1.0)
+        return replace(
+            market,
+            price_function=curve.scaled(height=height),
+            steps_weight=height * market.steps_weight,
         )
-        height = (old + done * (new - old)) / (moved or 1.0)
-        return replace(market, price_function=between.scaled(height=height))
 
     def smoothing_r_squared(self) -> float | None:
         """Return how well the smooth curve fits the merit order, if it stands in for one."""
-        if self.final.merit_order is None or self.final.steps_share:
+        if self.final is self._stepwise:
             return None
         states = self.typical_states(self.final)
-        steps = replace(self.final, steps_share=1.0).prices(*states)
-        return r_squared(steps, self.final.prices(*states))
+        return r_squared(self._stepwise.prices(*states), self.final.prices(*states))
 
     def warnings(self) -> list[str]:
         """Return what a result should say of the transition."""

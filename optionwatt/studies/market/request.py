@@ -27,7 +27,7 @@ class MarketInput(MarketSetting):
         description="Final year [year]. Null is the end of the transition, or else the base year.",
     )
     paths: int = Field(200, ge=4, le=200_000, description="Paths [1]. An odd number is rounded up.")
-    all_scenarios: bool = Field(
+    include_scenarios: bool = Field(
         False, description="All scenarios. Adds the final year of the 54 scenarios of table A.3."
     )
     include_sample_year: bool = Field(
@@ -44,7 +44,7 @@ class MarketInput(MarketSetting):
     @model_validator(mode="after")
     def _has_years_and_scenarios(self) -> Self:
         self.require_simulated(self.final_year, "/final_year")
-        if self.all_scenarios and self.transition is None:
+        if self.include_scenarios and self.transition is None:
             raise InputError(
                 "Scenarios vary a transition. Give one; {} is Germany in 2050.", "/transition"
             )
@@ -57,7 +57,7 @@ class MarketInput(MarketSetting):
         return self
 
     def _uses_elasticity(self, transition: MarketTransition) -> bool:
-        return self.all_scenarios or super()._uses_elasticity(transition)
+        return self.include_scenarios or super()._uses_elasticity(transition)
 
     @property
     def years(self) -> range:
@@ -72,7 +72,7 @@ class MarketInput(MarketSetting):
 
     def scenarios(self) -> list[MarketTransition]:
         """Return the transition in each scenario of table A.3, if they are asked for."""
-        if self.transition is None or not self.all_scenarios:
+        if self.transition is None or not self.include_scenarios:
             return []
         return [
             self.transition.model_copy(

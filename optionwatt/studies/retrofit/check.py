@@ -20,7 +20,6 @@ from optionwatt.processes.inverse_gamma import Fluctuation
 from optionwatt.processes.moments import Moments
 from optionwatt.processes.normals import new_state
 from optionwatt.schema import Output
-from optionwatt.studies.market.model import STEP_TIMES
 from optionwatt.studies.market.outlook import MarketYear
 from optionwatt.studies.market.paths import Paths
 from optionwatt.studies.retrofit.grid import site_score
@@ -115,9 +114,10 @@ def _simulate(
     request: RetrofitInput, years: list[MarketYear], schedule: Schedule, paths: range
 ) -> _Outcomes:
     dates, draws, margins = schedule.dates, hydrogen_draws(request), Margins.of(request)
-    wind_trend = request.wind.trend.at(STEP_TIMES)
+    wind_trend = request.wind_trend()
     step_sd = request.hydrogen.volatility / math.sqrt(request.steps_per_year)
     weights, outcomes = schedule.mwh * schedule.age_discount, []
+    worths = [schedule.worth(age)[:, None] for age in range(weights.size)]
     for path in paths:
         progress.report(path / request.paths)
         market_seed, seed = np.random.SeedSequence(request.seed, spawn_key=(path,)).spawn(2)
@@ -127,8 +127,8 @@ def _simulate(
         )
         hydrogen = np.exp(np.cumsum(shocks, axis=0) - shocks)
         gains = (
-            weight * margins.read(tables, dates + age, schedule.worth(age, hydrogen[dates + age]))
-            for age, weight in enumerate(weights)
+            weight * margins.read(tables, dates + age, worth * hydrogen[dates + age])
+            for age, (weight, worth) in enumerate(zip(weights, worths, strict=True))
         )
         first_step = next(gains)
         rest = sum(gains) - schedule.costs[:, None]

@@ -18,7 +18,7 @@ from optionwatt.arrays import Floats
 from optionwatt.finance.discounting import continuous_rate
 from optionwatt.processes.inverse_gamma import chain
 from optionwatt.processes.trend import HOURS_PER_YEAR
-from optionwatt.studies.market.model import STEP_TIMES, STEPS_PER_YEAR
+from optionwatt.studies.market.model import STEPS_PER_YEAR
 from optionwatt.studies.market.outlook import MarketYear, Outlook
 from optionwatt.studies.retrofit.margins import Margins
 from optionwatt.studies.retrofit.request import RetrofitInput
@@ -56,7 +56,7 @@ class Grid:
             for one in (self.market, self.site)
         ]
 
-        self.wind_trend = self._by_step(request.wind.trend.at(STEP_TIMES))
+        self.wind_trend = self._by_step(request.wind_trend())
         speed = (
             self._wind_factors(self.site.scores)[..., None] * self.wind_trend[:, None, None, ::5]
         )
@@ -120,7 +120,7 @@ class Grid:
         departure, where L is the generator and ρ the rate of discounting and ageing.
         """
         request, nodes = self.request, self.nodes
-        fading = continuous_rate(request.discount_rate) + 1 / request.electrolyzer.lifetime_years
+        fading = continuous_rate(request.discount_rate) + 1 / request.life_years
         generator = sparse.kronsum(self.site.generator, self.market.generator, format="csc")
         solver = splu(fading * sparse.identity(nodes**2, format="csc") - HOURS_PER_YEAR * generator)
         relative = intake / np.maximum(intake @ self.site.probabilities, 1e-300)[..., None]

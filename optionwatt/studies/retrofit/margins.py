@@ -32,7 +32,7 @@ class Margins:
     @classmethod
     def of(cls, request: RetrofitInput) -> Self:
         """Centre the tables on what a MWh of power is worth as hydrogen today."""
-        efficiency = float(request.electrolyzer.terms(np.zeros(1))[2][0])
+        efficiency = float(request.electrolyzer.terms(request.first_year, np.zeros(1))[2][0])
         worth = efficiency * request.hydrogen.price_per_mwh
         return cls(worth, request.electrolyzer.variable_cost_per_mwh)
 

@@ -10,8 +10,9 @@ from optionwatt.arrays import Floats
 from optionwatt.finance.discounting import discount_factor
 from optionwatt.finance.irr import choose_irr, irr_roots
 from optionwatt.options.lattice import Lattice, expected, from_tables, spread
+from optionwatt.studies.retrofit.assets import RetrofitHydrogen
 from optionwatt.studies.retrofit.grid import MWH_PER_KW_YEAR, Grid
-from optionwatt.studies.retrofit.request import RetrofitHydrogen, RetrofitInput
+from optionwatt.studies.retrofit.request import RetrofitInput
 
 
 class Schedule:
@@ -20,27 +21,39 @@ class Schedule:
     def __init__(
         self, request: RetrofitInput, hydrogen: RetrofitHydrogen, steps_per_year: int
     ) -> None:
-        self.years = np.arange(request.horizon * steps_per_year + 1) / steps_per_year
+        starts = np.arange(request.span_years * steps_per_year) / steps_per_year
+        middles = starts + 0.5 / steps_per_year
+        self.years = starts[: request.horizon * steps_per_year + 1]
         self.dates = np.arange(self.years.size)
-        self.capex, fixed_om, self.efficiency = request.electrolyzer.terms(
-            np.minimum(self.years / request.learning_years, 1.0)
-        )
-        self.fixed_om = fixed_om / steps_per_year
+        self.ages = middles[: request.life_years * steps_per_year]
+        self.age_discount = discount_factor(request.discount_rate, self.ages)
         self.mwh = MWH_PER_KW_YEAR / steps_per_year
-        middles = (np.arange(request.span_years * steps_per_year) + 0.5) / steps_per_year
         self.hydrogen_prices = hydrogen.price_per_mwh * (1 + hydrogen.growth_rate) ** middles
         """The expected price in each step."""
-        self.ages = middles[: request.electrolyzer.lifetime_years * steps_per_year]
-        self.age_discount = discount_factor(request.discount_rate, self.ages)
-        self.costs = self.capex + self.fixed_om * self.age_discount.sum()
+
+        capex, fixed_om, self._efficiency = request.electrolyzer.terms(request.first_year, starts)
+        self._fixed_om = fixed_om / steps_per_year
+        self._farm_runs = middles < (request.wind_farm.remaining_years or math.inf)
+        self._terms_follow_calendar = request.as_published
+        self.capex = capex[self.dates]
+        self.costs = self.capex + sum(
+            discount * self.fixed_om(age) for age, discount in enumerate(self.age_discount)
+        )
         """The value at each date of all fixed costs of a plant built then."""
 
-    def worth(self, age: int, factors: Floats) -> Floats:
-        """Return what a MWh of power is worth to each date's plant at an age, in steps.
+    def _in_force(self, terms: Floats, age: int) -> Floats:
+        """Return a term of each date's plant at an age, in steps, or zero if the farm is closed."""
+        now = slice(age, age + self.dates.size)
+        own = terms[now] if self._terms_follow_calendar else terms[: self.dates.size]
+        return np.asarray(own * self._farm_runs[now])
 
-        `factors` is the hydrogen price over its expectation, as [column] or [date, column].
-        """
-        return (self.efficiency * self.hydrogen_prices[self.dates + age])[:, None] * factors
+    def fixed_om(self, age: int) -> Floats:
+        """Return the fixed cost of each date's plant over one step at an age."""
+        return self._in_force(self._fixed_om, age)
+
+    def worth(self, age: int) -> Floats:
+        """Return what a MWh of power is worth to each date's plant, at the expected price."""
+        return self._in_force(self._efficiency, age) * self.hydrogen_prices[self.dates + age]
 
 
 def _hydrogen_lattice(
@@ -74,7 +87,7 @@ class Plant:
     def _gains(self, age: int) -> Floats:
         """Return the gross profit over one step at an age, as [date built, hydrogen node]."""
         grid, schedule = self.grid, self.schedule
-        rows, worth = grid.rows[schedule.dates + age], schedule.worth(age, self.factors)
+        rows, worth = grid.rows[schedule.dates + age], np.outer(schedule.worth(age), self.factors)
         return schedule.mwh * grid.margins.read(grid.mean_tables, rows, worth)
 
     @cached_property
@@ -89,8 +102,7 @@ class Plant:
 
     def npv(self, date: int) -> Floats:
         """Return the NPV of investing at a date, as [state, hydrogen node]."""
-        worth = self.schedule.efficiency[date] * self.schedule.hydrogen_prices[date] * self.factors
-        values = self.grid.head_start(date, worth)
+        values = self.grid.head_start(date, self.schedule.worth(0)[date] * self.factors)
         values += self._average_npv[date]
         return values
 
@@ -99,7 +111,7 @@ class Plant:
         schedule, chances = self.schedule, built.sum(axis=1)
         flows = [-chances @ schedule.capex]
         for age in range(schedule.ages.size):
-            flows.append((built * self._gains(age)).sum() - chances @ schedule.fixed_om)
+            flows.append((built * self._gains(age)).sum() - chances @ schedule.fixed_om(age))
             built = spread(self.lattice, 0, built)
         irr = choose_irr(irr_roots(np.array(flows) / chances.sum(), np.append(0.0, schedule.ages)))
         return irr if irr is not None and math.isfinite(irr) else None

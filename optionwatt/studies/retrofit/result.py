@@ -15,7 +15,7 @@ class RetrofitDate(Output):
 
     years: float = Field(description="Date [years].")
     npv: float = Field(description="NPV at that date [currency].")
-    npv_today: float = Field(description="That NPV, discounted to today [currency].")
+    discounted_npv: float = Field(description="That NPV, discounted to today [currency].")
     value_with_options: float = Field(
         description="Value at that date [currency]. Of the right to invest, if still unused."
     )
@@ -37,8 +37,8 @@ class RetrofitResult(Result):
     value_with_options: float = Field(description="Value of investing at the best time [currency].")
     option_value: float = Field(description="Option value [currency]. The difference of the two.")
     numerical_error: float = Field(
-        description="Numerical error [currency]. The change in NPV or value on half the nodes, "
-        "plus that on half the time steps."
+        description="Numerical error [currency]. The change in NPV or value on two thirds of the "
+        "nodes, plus that on half the time steps."
     )
     expected_wait_years: float | None = Field(
         description="Expected wait [years]. Given that the investment is made."

@@ -11,12 +11,13 @@ from pydantic import Field
 from scipy.optimize import brentq
 
 from optionwatt.schema import Output
+from optionwatt.studies.retrofit.assets import RetrofitHydrogen
 from optionwatt.studies.retrofit.held_progress import held_at
 from optionwatt.studies.retrofit.plant import Plant
-from optionwatt.studies.retrofit.request import RetrofitHydrogen
 from optionwatt.studies.retrofit.stopping import Solution, solve
 
 _DOUBLINGS = 4
+_TOLERANCE = 1e-4  # of the hydrogen price or the investment
 _NO_STRIKE = f"It is not within a factor of {2**_DOUBLINGS} of today's hydrogen price."
 
 
@@ -46,6 +47,12 @@ class RetrofitSupport(Output):
     )
 
 
+def _just_enough(gain: Callable[[float], float], one: float, other: float) -> float:
+    """Return a value just above the root of a rising function, so that its gain is positive."""
+    tolerance = _TOLERANCE * max(one, other)
+    return float(brentq(gain, one, other, xtol=tolerance / 4)) + tolerance
+
+
 def _strike(gain: Callable[[float], float], price: float) -> float | None:
     """Return a root of a rising function, bracketed by doubling or halving `price`."""
     gain = cache(gain)
@@ -53,7 +60,7 @@ def _strike(gain: Callable[[float], float], price: float) -> float | None:
     for _ in range(_DOUBLINGS):
         other = price / 2 if enough else price * 2
         if (gain(other) >= 0) != enough:
-            return float(brentq(gain, price, other, xtol=1e-6 * price))
+            return _just_enough(gain, price, other)
         price = other
     return None
 
@@ -83,7 +90,7 @@ def least_support(plant: Plant, unsupported: Solution) -> RetrofitSupport:
         standing_strike = _strike(lambda strike: gain(solve(contracted(strike))), price)
         standing_grant = None if grant else 0.0
         if grant and gain_with_standing_grant(capex) >= 0:
-            standing_grant = float(brentq(gain_with_standing_grant, 0, capex, xtol=1e-4 * capex))
+            standing_grant = _just_enough(gain_with_standing_grant, 0, capex)
     return RetrofitSupport(
         capital_grant=grant * request.capacity_kw,
         capital_grant_per_kw=grant,

@@ -40,10 +40,10 @@ def _solve(
 
 
 def _numerical_error(request: RetrofitInput, years: list[MarketYear], fine: Solution) -> float:
-    """Return the change per kW on half the nodes, plus that on half the steps."""
+    """Return the change per kW on two thirds of the nodes, plus that on half the steps."""
     nodes, steps = request.nodes, request.steps_per_year
     coarse = [
-        _solve(request, years, nodes // 2, steps, stage=1)[1],
+        _solve(request, years, 2 * nodes // 3, steps, stage=1)[1],
         _solve(request, years, nodes, steps // 2, stage=2)[1],
     ]
     return sum(
@@ -66,7 +66,7 @@ def _by_date(
         RetrofitDate(
             years=years[date],
             npv=npv[date],
-            npv_today=today[date],
+            discounted_npv=today[date],
             value_with_options=value[date],
             option_value=value[date] - npv[date],
             cumulative_probability=invested[date],
@@ -99,6 +99,13 @@ def _warnings(request: RetrofitInput, chances: Floats) -> list[str]:
             request.model != germany.MODEL_2019
             and (electrolyzer.start is None or "price_per_mwh" not in hydrogen.model_fields_set)
         ),
+        "The farm is taken to outlast any electrolyzer. If it closes sooner, the value is lower "
+        "and the wait may be shorter: give wind_farm.remaining_years.": (
+            request.wind_farm.remaining_years is None
+        ),
+        "As published, a plant's efficiency and fixed cost go on improving after it is built, and "
+        "without lifetime_years it runs for a century on its first investment. That raises the NPV "
+        "and shortens the wait. The default does neither.": request.as_published,
         "Much of the investment happens only because the horizon ends, so the wait and the value "
         "depend on horizon_years.": chances[-1] > max(0.2 * chances.sum(), _NEGLIGIBLE_CHANCE),
     }
@@ -155,19 +162,23 @@ def time_retrofit(request: RetrofitInput) -> RetrofitResult:
 
 
 def _headline(request: RetrofitInput, result: RetrofitResult) -> str:
-    npv = amount(result.npv)
+    npv, today = amount(result.npv), f"January {request.first_year}"
     if result.decision == "invest":
-        return f"Invest today: the NPV is {npv}, and waiting adds nothing."
+        return f"Invest in {today}: the NPV is {npv}, and waiting adds nothing."
     if result.decision == "reject":
-        return f"Do not invest: the NPV is {npv} today, and no later date pays."
+        return f"Do not invest: the NPV is {npv} in {today}, and no later date pays."
+    value, wait = amount(result.value_with_options), f"{result.expected_wait_years:.1f} years"
+    worth = f"the right to invest is worth {value}, against an NPV of {npv} in {today}"
+    if result.investment_probability > 0.95:
+        return f"Wait about {wait}: {worth}."
     return (
-        f"Wait, for about {result.expected_wait_years:.1f} years: the right to invest is worth "
-        f"{amount(result.value_with_options)}, against an NPV of {npv} today."
+        f"Wait: {worth}. The chance of investing by the horizon is "
+        f"{result.investment_probability:.0%}, after {wait} on average."
     )
 
 
 def _work(request: RetrofitInput) -> float:
-    steps, life = request.steps_per_year, request.electrolyzer.lifetime_years
+    steps, life = request.steps_per_year, request.life_years
     dates, ages = request.horizon * steps, life * steps
     transition = request.transition
     stepwise = (
@@ -206,7 +217,7 @@ VALUATION = Valuation(
             "size_share": 0.3,
             "lifetime_years": 15,
         },
-        "wind_farm": {"capacity_mw": 900},
+        "wind_farm": {"capacity_mw": 900, "remaining_years": 25},
         "nodes": 15,
         "paths": 40,
     },
