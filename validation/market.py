@@ -206,8 +206,9 @@ def _stopping() -> list[Table]:
             if profit == "low":
                 months = 12 * result["wait_beyond_break_even_years"]
                 points = 100 * result["hurdle_premium"]
+                note = f"Break-even is in year {result['first_positive_npv_years']:.0f}."
                 paper += [
-                    Figure(f"Months beyond break-even: {case}", 15, months, "predicted"),
+                    Figure(f"Months beyond break-even: {case}", 15, months, "predicted", note),
                     Figure(f"Points over the hurdle rate: {case}", 1.3, points, "predicted"),
                 ]
             else:
