@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import unquote
@@ -44,8 +44,7 @@ def run(name: str, source: str | None, series: Sequence[str], outputs: Sequence[
         path.write_bytes(_render(name, text, path.suffix.lower(), named))
     if not outputs:
         print(text, flush=True)
-    for warning in result.meta.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    _warn(result.meta.warnings)
     print(valuation.headline(request, result), file=sys.stderr)
 
 
@@ -53,19 +52,27 @@ def read_files(files: Sequence[Path], options: Mapping[str, Any], output: Path |
     """Read market files, join them if there are several, and print what they hold."""
     from optionwatt.series import combine, export, reader, summary
 
-    checked = validated(ReadOptions, dict(options))
-    readings = [reader.read(path.read_bytes(), checked) for path in files]
-    series, detected = readings[0].series, readings[0].detected.model_dump(mode="json")
-    if len(readings) > 1:
-        settled = {"gaps": checked.gaps, "duplicates": checked.duplicates}
-        series = combine.join(
-            [one.series for one in readings], validated(combine.JoinOptions, settled)
-        )
-    described = summary.summarise(series).model_dump(mode="json")
+    checked, detected = validated(ReadOptions, dict(options)), None
+    if len(files) == 1:
+        reading = reader.read(files[0].read_bytes(), checked)
+        series, detected = reading.series, reading.detected.model_dump(mode="json")
+    else:
+        # Gaps are filled after joining, since another file may hold the real values.
+        unfilled = checked.model_copy(update={"gaps": "keep"})
+        readings = [reader.read(path.read_bytes(), unfilled) for path in files]
+        for path, one in zip(files, readings, strict=True):
+            _warn(f"{path}: {warning}" for warning in one.detected.warnings)
+        joining = combine.JoinOptions(gaps=checked.gaps, duplicates=checked.duplicates)
+        series = combine.join([one.series for one in readings], joining)
     if output:
         output.write_bytes(export.to_csv(series))
-    described["detected"] = detected if len(readings) == 1 else None
+    described = {**summary.summarise(series).model_dump(mode="json"), "detected": detected}
     print(json.dumps(described, indent=2, ensure_ascii=False))
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
 
 
 def _request(name: str, source: str | None) -> tuple[str, Any]:
@@ -97,7 +104,9 @@ def _named_series(argument: str) -> tuple[str, Series]:
     pairs = [
         (name, unquote(value)) for name, _, value in (p.partition("=") for p in query.split("&"))
     ]
-    return series_id, read(Path(path).read_bytes(), parse_options(pairs, ReadOptions)).series
+    reading = read(Path(path).read_bytes(), parse_options(pairs, ReadOptions))
+    _warn(f"{path}: {warning}" for warning in reading.detected.warnings)
+    return series_id, reading.series
 
 
 def _render(name: str, text: str, suffix: str, series: Mapping[str, Series]) -> bytes:

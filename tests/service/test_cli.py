@@ -92,3 +92,9 @@ def test_series_reads_joins_and_cleans_files(command, tmp_path):
     assert (summary["count"], summary["mean"]) == (4, 5.5)
     assert json.loads(command("series", "clean.csv"))["mean"] == 5.5
     assert "/gaps" in command("series", "a.csv", "--gaps", "fill")
+
+
+def test_a_gap_that_another_file_covers_is_not_filled_first(command, tmp_path):
+    (tmp_path / "a.csv").write_bytes(CSV + b"2024-01-01T02:00:00Z,\n2024-01-01T03:00:00Z,50\n")
+    (tmp_path / "b.csv").write_bytes(CSV + b"2024-01-01T02:00:00Z,140\n")
+    assert json.loads(command("series", "a.csv", "b.csv", "--gaps", "interpolate"))["mean"] == 75
