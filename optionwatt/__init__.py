@@ -12,13 +12,19 @@ from optionwatt.version import __version__
 
 if TYPE_CHECKING:
     from optionwatt.evaluation import evaluate
+    from optionwatt.finance.irr import irr_roots
     from optionwatt.series.reader import read_series
     from optionwatt.series.timeseries import Series
 
-__all__ = ["InputError", "Series", "__version__", "evaluate", "read_series"]
+__all__ = ["InputError", "Series", "__version__", "evaluate", "irr_roots", "read_series"]
 
 # These load on first use, so that importing the package does not load the numeric stack.
-_LAZY = {"evaluate": "evaluation", "read_series": "series.reader", "Series": "series.timeseries"}
+_LAZY = {
+    "evaluate": "evaluation",
+    "irr_roots": "finance.irr",
+    "read_series": "series.reader",
+    "Series": "series.timeseries",
+}
 
 
 def __getattr__(name: str) -> Any:

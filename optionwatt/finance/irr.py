@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from optionwatt import progress
 from optionwatt.arrays import Floats
 from optionwatt.compiled import kernel
+from optionwatt.errors import InputError
 
 _EPSILON = float(np.finfo(np.float64).eps)
 _NEGLIGIBLE = -50.0  # the log of a term's share, below which it cannot change a sum
@@ -25,12 +26,16 @@ _LOWEST_RATE = math.nextafter(-1.0, 0.0)
 _HIGHEST_FORCE = 709.0
 
 
-def irr_roots(cash_flows: ArrayLike, years: Floats | None = None) -> list[float]:
+def irr_roots(cash_flows: ArrayLike, years: ArrayLike | None = None) -> list[float]:
     """Return every yearly rate above -100% at which NPV is zero, ascending.
 
     `years` are the flows' times, strictly ascending: 0, 1, … if left out. A root too large for a
     float is infinity.
     """
+    if years is not None:
+        years = np.ascontiguousarray(years, np.float64)
+        if years.shape != np.shape(cash_flows) or not (np.diff(years, prepend=-np.inf) > 0).all():
+            raise InputError("Give one time for each flow, in ascending order.", "/years")
     return [
         max(math.expm1(force), _LOWEST_RATE) if force < _HIGHEST_FORCE else math.inf
         for force in continuous_irr_roots(cash_flows, years)

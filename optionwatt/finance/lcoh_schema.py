@@ -67,7 +67,7 @@ class LcohInput(PlantCosts):
         0.0, description="Escalation of the electricity price and markup [fraction/year]."
     )
     water_l_per_kg: float | None = Field(
-        None, ge=0, le=1000, description="Water use [l/kg]. The reaction alone takes 9."
+        None, ge=0, le=1000, description="Water use [L/kg]. The reaction alone takes 9."
     )
     water_price_per_m3: float = Field(
         0.0, ge=0, description="Water price [currency/m³]. Escalates with the variable cost."

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import optionwatt
 from optionwatt.finance.irr import choose_irr, continuous_irr_roots, irr_roots
 
 
@@ -118,3 +119,9 @@ def test_roots_beyond_floats_stay_in_range():
 )
 def test_the_choice_among_roots(roots, irr):
     assert choose_irr(roots) == irr
+
+
+@pytest.mark.parametrize("years", [[0, 1], [0, 2, 1], [0, 1, 1], [0, 1, math.nan]])
+def test_times_that_do_not_fit_the_flows_are_refused(years):
+    with pytest.raises(optionwatt.InputError, match="ascending"):
+        optionwatt.irr_roots([-100, 60, 60], years)

@@ -15,7 +15,7 @@ SMALL = {
         "transition": {"year": 2020, "supply_curve": "steps"},
         "hydrogen": {"volatility": 0.1},
         "electrolyzer": {
-            "start": {"capex_per_kw": 100, "fixed_om_per_kw_year": 5, "efficiency": 0.6},
+            "start": {"capex_per_kw": 100, "fixed_opex_per_kw_year": 5, "efficiency": 0.6},
             "lifetime_years": 1,
         },
         "nodes": 11,

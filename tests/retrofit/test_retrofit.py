@@ -42,8 +42,8 @@ def invests(document):
     return solution.npv_today > solution.waiting_today
 
 
-def terms(capex, fixed_om=0, efficiency=0.7):
-    return {"capex_per_kw": capex, "fixed_om_per_kw_year": fixed_om, "efficiency": efficiency}
+def terms(capex, fixed_opex=0, efficiency=0.7):
+    return {"capex_per_kw": capex, "fixed_opex_per_kw_year": fixed_opex, "efficiency": efficiency}
 
 
 # Free power and a farm that always runs at half its capacity leave hydrogen as the only factor.

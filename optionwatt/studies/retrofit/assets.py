@@ -88,7 +88,7 @@ class ElectrolyzerVintage(Input):
     capex_per_kw: float = Field(
         ge=1e-3, le=1e10, description="Investment [currency/kW]. Per kW of power taken."
     )
-    fixed_om_per_kw_year: float = Field(
+    fixed_opex_per_kw_year: float = Field(
         ge=0, le=1e10, description="Fixed operating cost [currency/kW/year]."
     )
     efficiency: float = Field(
@@ -141,17 +141,17 @@ class RetrofitElectrolyzer(Input):
         if self.start:
             period = first_year, self.end_year or LAST_YEAR + 1
             start, end = self.start, self.end or self.start
-        capex, fixed_om, efficiency = (
+        capex, fixed_opex, efficiency = (
             np.interp(first_year + years, period, (value, getattr(end, name)))
             for name, value in start
         )
-        return capex, fixed_om, efficiency
+        return capex, fixed_opex, efficiency
 
 
 # Table B.1's average case, whose printed units should read per kW.
 _TABLE_B1_YEARS = 2019, 2050
-_AVERAGE_START = ElectrolyzerVintage(capex_per_kw=1350, fixed_om_per_kw_year=40, efficiency=0.65)
-_AVERAGE_END = ElectrolyzerVintage(capex_per_kw=500, fixed_om_per_kw_year=15, efficiency=0.70)
+_AVERAGE_START = ElectrolyzerVintage(capex_per_kw=1350, fixed_opex_per_kw_year=40, efficiency=0.65)
+_AVERAGE_END = ElectrolyzerVintage(capex_per_kw=500, fixed_opex_per_kw_year=15, efficiency=0.70)
 
 
 class RetrofitHydrogen(Input):

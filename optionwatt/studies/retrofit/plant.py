@@ -31,13 +31,13 @@ class Schedule:
         self.hydrogen_prices = hydrogen.price_per_mwh * (1 + hydrogen.growth_rate) ** middles
         """The expected price in each step."""
 
-        capex, fixed_om, self._efficiency = request.electrolyzer.terms(request.first_year, starts)
-        self._fixed_om = fixed_om / steps_per_year
+        capex, fixed_opex, self._efficiency = request.electrolyzer.terms(request.first_year, starts)
+        self._fixed_opex = fixed_opex / steps_per_year
         self._farm_runs = middles < (request.wind_farm.remaining_years or math.inf)
         self._terms_follow_calendar = request.as_published
         self.capex = capex[self.dates]
         self.costs = self.capex + sum(
-            discount * self.fixed_om(age) for age, discount in enumerate(self.age_discount)
+            discount * self.fixed_opex(age) for age, discount in enumerate(self.age_discount)
         )
         """The value at each date of all fixed costs of a plant built then."""
 
@@ -47,9 +47,9 @@ class Schedule:
         own = terms[now] if self._terms_follow_calendar else terms[: self.dates.size]
         return np.asarray(own * self._farm_runs[now])
 
-    def fixed_om(self, age: int) -> Floats:
+    def fixed_opex(self, age: int) -> Floats:
         """Return the fixed cost of each date's plant over one step at an age."""
-        return self._in_force(self._fixed_om, age)
+        return self._in_force(self._fixed_opex, age)
 
     def worth(self, age: int) -> Floats:
         """Return what a MWh of power is worth to each date's plant, at the expected price."""
@@ -111,7 +111,7 @@ class Plant:
         schedule, chances = self.schedule, built.sum(axis=1)
         flows = [-chances @ schedule.capex]
         for age in range(schedule.ages.size):
-            flows.append((built * self._gains(age)).sum() - chances @ schedule.fixed_om(age))
+            flows.append((built * self._gains(age)).sum() - chances @ schedule.fixed_opex(age))
             built = spread(self.lattice, 0, built)
         irr = choose_irr(irr_roots(np.array(flows) / chances.sum(), np.append(0.0, schedule.ages)))
         return irr if irr is not None and math.isfinite(irr) else None

@@ -211,8 +211,8 @@ VALUATION = Valuation(
         "start_year": 2030,
         "horizon_years": 10,
         "electrolyzer": {
-            "start": {"capex_per_kw": 1100, "fixed_om_per_kw_year": 32, "efficiency": 0.67},
-            "end": {"capex_per_kw": 800, "fixed_om_per_kw_year": 24, "efficiency": 0.68},
+            "start": {"capex_per_kw": 1100, "fixed_opex_per_kw_year": 32, "efficiency": 0.67},
+            "end": {"capex_per_kw": 800, "fixed_opex_per_kw_year": 24, "efficiency": 0.68},
             "end_year": 2035,
             "size_share": 0.3,
             "lifetime_years": 15,
