@@ -17,7 +17,7 @@ from optionwatt.series.formats.document import Document
 from optionwatt.series.formats.opening import open_document
 from optionwatt.series.gaps import fill_gaps
 from optionwatt.series.options import DEFAULT_LIMITS, DecimalMark, ReadLimits, ReadOptions
-from optionwatt.series.tables import grid, values
+from optionwatt.series.tables import grid, splices, values
 from optionwatt.series.tables.duplicates import one_row_each
 from optionwatt.series.tables.publishers import UNKNOWN, Publisher, recognise
 from optionwatt.series.tables.roles import TimeColumns, find_time_columns
@@ -55,7 +55,7 @@ def read(data: bytes, options: ReadOptions, limits: ReadLimits = DEFAULT_LIMITS)
     table, warnings = find_table(document, options)
     publisher = recognise(table)
     roles = TimeColumns(()) if options.start else find_time_columns(table, options)
-    rows, columns = _select(table, roles, publisher, options, limits)
+    rows, columns, labels = _select(table, roles, publisher, options, limits)
     rows.warnings[:0] = document.warnings + warnings
 
     times = None if options.start else read_time_cells(rows, roles, columns, not options.where)
@@ -66,6 +66,8 @@ def read(data: bytes, options: ReadOptions, limits: ReadLimits = DEFAULT_LIMITS)
     order, merged = one_row_each(keeper, timing, limits.rows)
     if np.isnan(merged).all():
         raise InputError("Every value is in an hour that clocks skip.", "/timezone")
+    strict = options.duplicates == "refuse"
+    splices.check_one_series(rows, labels, order[~np.isnan(merged)], strict)
     stamped = grid.Stamped(
         time=timing.time[order],
         values=merged,
@@ -102,8 +104,8 @@ def read(data: bytes, options: ReadOptions, limits: ReadLimits = DEFAULT_LIMITS)
 
 def _select(
     table: Table, roles: TimeColumns, publisher: Publisher, options: ReadOptions, limits: ReadLimits
-) -> tuple[Selection, list[int]]:
-    """Return the cells that are needed, in one pass over the file, and the columns of values."""
+) -> tuple[Selection, list[int], list[int]]:
+    """Return the needed cells, in one pass over the file, and the columns of values and labels."""
     where = conditions(table, options.where)
     merged = [table.find(name, "/merge_column") for name in options.merge_column]
     if options.column and table.value_column is None:
@@ -123,11 +125,12 @@ def _select(
         if plain(name) in publisher.side_rows and at not in where
     }
     needed = [*roles.read, *candidates, *merged, *unit_columns(table), *side_rows]
-    rows = table.select(needed, where, limits.rows)
+    labels = splices.label_columns(table, {*needed, *roles.others, *where})
+    rows = table.select(needed + labels, where, limits.rows)
     if rows.ids.size == 0:
         raise _no_rows(table, where, limits)
     _drop_side_rows(rows, side_rows)
-    return rows, [values.only_filled(rows, candidates), *merged]
+    return rows, [values.only_filled(rows, candidates), *merged], labels
 
 
 def _no_rows(table: Table, where: Mapping[int, Collection[str]], limits: ReadLimits) -> InputError:
@@ -170,6 +173,8 @@ def _merged(
         own = values.checked_values(rows, column, numbers, mark)
         if publisher is UNKNOWN and not options.missing:
             values.refuse_no_data_codes(rows, column, own)
+        if "none" not in options.missing:
+            values.warn_of_codes(rows, column, own)
         stated = file_unit(rows, column, numbers.affixes, publisher, options)
         read_columns.append(_Column(own, stated, mark))
     first, names = read_columns[0], [quoted(rows.table.names[at]) for at in columns]

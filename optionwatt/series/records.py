@@ -99,7 +99,8 @@ def _filled_rows(table: Table, max_rows: int) -> Selection:
         raise _too_many(min(max_rows, most_rows))
     rows = table.select(range(len(table.names)), {}, most_rows)
     filled = np.array([cells != "" for cells in rows.cells.values()])
-    comment = np.strings.startswith(rows.cells[0], "# ") & ~filled[1:].any(axis=0)
+    marked = [np.strings.startswith(rows.cells[0], mark) for mark in ("# ", "```")]
+    comment = np.any(marked, axis=0) & ~filled[1:].any(axis=0)
     rows.keep(filled.any(axis=0) & ~comment)
     if rows.ids.size > max_rows:
         raise _too_many(max_rows)

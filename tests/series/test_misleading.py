@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 from datetime import UTC
+from zoneinfo import ZoneInfo
 
 import pytest
 
@@ -206,3 +207,65 @@ def test_small_files_that_would_take_long():
     header = ",".join(["time", *(f"c{at}" for at in range(1990))])
     file = lines(header, ["2024-01-01" + ",1" * 1990] * 40) + "x\n" * 101_000
     refused(file, "", "200,000,000 cells", column="c0")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_last_row_that_was_cut_short(encoding):
+    whole = hourly(*["84.25;7"] * 3000, header="time;price [EUR/MWh];volume")
+    refused(whole[:-7].encode(encoding), "", ";8'", "2 cells", "breaks off", column="price")
+    (warning,) = reading(f"{whole[:-7]}\n".encode(encoding), column="price").detected.warnings
+    assert "cut short" in warning
+    assert not reading(f"{whole}Source;EPEX".encode(encoding), column="price").detected.warnings
+
+
+@pytest.mark.parametrize("end", ['"8', '"8\n', '"'])
+def test_a_last_row_with_an_open_quotation(end):
+    refused(hourly('"1"', '"2"', "")[:-1] + end, "", "Row 4", "never closed")
+
+
+def test_a_last_number_that_lost_its_decimals():
+    whole = hourly(*["84.25"] * 10, header="time;price [EUR/MWh]")
+    assert "cut short" in reading(whole[:-5]).detected.warnings[0]
+    assert not reading(whole[:-1]).detected.warnings
+
+
+@pytest.mark.parametrize("code", [999.9, 9999, 99999, 65535, -99.99])
+def test_a_likely_code_is_kept_with_a_warning(code):
+    file = hourly(20, code, 30, header="time;price [USD/MWh]")
+    (warning,) = check(file, "2024-01-01", 60, [20, code, 30]).warnings
+    assert f"'{code}' in row 3" in warning
+    assert f"missing={code}." in warning
+    assert not check(file, "2024-01-01", 60, [20, None, 30], missing=str(code)).warnings
+    assert not check(file, "2024-01-01", 60, [20, code, 30], missing="none").warnings
+
+
+@pytest.mark.parametrize("prices", [(20, 9000, 30), (20, 9999, 7000)])
+def test_price_spikes_are_no_codes(prices):
+    file = hourly(*prices, header="time;price [USD/MWh]")
+    assert not check(file, "2024-01-01", 60, prices).warnings
+
+
+def test_est_in_a_header_is_doubted_in_summer():
+    def eastern(start, zone):
+        return table(local_times(start, 6, zone=ZoneInfo(zone)), header="Time (EST);Load [MW]")
+
+    july, spring = "2024-07-01T05:00", "2024-03-10T05:00"
+    (warning,) = check(eastern(july, "Etc/GMT+5"), july, 60, range(6)).warnings
+    assert "timezone=America/New_York" in warning
+    assert not reading(eastern(july, "Etc/GMT+5"), timezone="UTC-05:00").detected.warnings
+    refused(eastern(spring, "America/New_York"), "/timezone", "'2024-03-10 03:00' in row 4")
+    check(eastern(spring, "America/New_York"), spring, 60, range(6), timezone="America/New_York")
+    for start in (spring, "2024-01-10T05:00"):
+        assert not check(eastern(start, "Etc/GMT+5"), start, 60, range(6)).warnings
+
+
+def test_a_bare_dollar_is_said_to_be_american():
+    file = hourly(1, 2, header="time;price ($/MWh)")
+    (warning,) = check(file, "2024-01-01", 60, [1, 2], "USD/MWh").warnings
+    assert "taken as USD/MWh" in warning
+    for unit in ("USD/MWh", "CAD/MWh"):
+        assert not check(file, "2024-01-01", 60, [1, 2], unit, unit=unit).warnings
+    named = hourly("1;AUD", "2;AUD", header="time;price ($/MWh);currency")
+    assert not check(named, "2024-01-01", 60, [1, 2], "AUD/MWh").warnings
+    alberta = lines("Date (HE),Pool Price ($/MWh)", "01/15/2024 01,1", "01/15/2024 02,2")
+    assert not check(alberta, "2024-01-15T07:00", 60, [1, 2], "CAD/MWh").warnings

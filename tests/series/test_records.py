@@ -66,3 +66,12 @@ def test_error_cell_does_not_pass_for_an_empty_one():
         sheet.write_row(0, 0, ["id", "/rate"])
         sheet.write_formula(1, 1, "=1/0", None, "#DIV/0!")
     assert read_records(stream.getvalue(), max_rows=1) == [{"/rate": "#DIV/0!"}]
+
+
+def test_a_code_fence_is_no_case():
+    assert read_records(b"```csv\nid,/life\na,20\n```\n", max_rows=9) == [{"id": "a", "/life": 20}]
+
+
+def test_a_file_that_breaks_off_in_its_last_case_is_refused():
+    with pytest.raises(InputError, match="breaks off"):
+        read_records(b"id,/capex,/life\na,1200,20\nb,12", max_rows=9)

@@ -10,8 +10,8 @@ from optionwatt.series.cells.shapes import Cells, by_shape, folded, shape_of
 from optionwatt.series.cells.time_syntax import repeat_rank
 
 _LABEL = re.compile(
-    r"(?:(?:he|h|hr|hour|hora|ora|heure|stunde|sp|tp|p|period)[ _]?)?(?P<number>0{1,3})(?:\.0+)?"
-    r" ?(?P<repeat>[abx*])?(?:q(?P<part>0))?"
+    r"(?:(?:he|h|hr|hour|hora|ora|heure|stunde|sp|tp|p|qh?|period)[ _]?)?"
+    r"(?P<number>0{1,3})(?:\.0+)? ?(?P<repeat>[abx*])?(?:q(?P<part>0))?"
 )
 
 

@@ -14,6 +14,8 @@ class Sheet:
 
     rows: Callable[[], Iterator[Row]]
     name: str | None = None
+    names_at: int | None = None
+    """For a table cut out of a file, how many rows precede its first, which holds the names."""
 
 
 @dataclass(frozen=True)

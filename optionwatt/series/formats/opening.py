@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import chain
 
 from optionwatt.errors import InputError
 from optionwatt.series.formats.archives import gunzip, unzip
@@ -10,6 +11,8 @@ from optionwatt.series.formats.document import Document
 from optionwatt.series.formats.encoding import find_encoding, open_text
 from optionwatt.series.formats.entsoe import read_entsoe
 from optionwatt.series.formats.json_table import read_json
+from optionwatt.series.formats.last_row import check_last_row
+from optionwatt.series.formats.reports import split_report
 from optionwatt.series.formats.workbook import read_workbook
 from optionwatt.series.options import ReadLimits, ReadOptions
 
@@ -38,7 +41,8 @@ def open_document(data: bytes, options: ReadOptions, limits: ReadLimits) -> Docu
         raise InputError(f"The file is an xlsb or OpenDocument workbook. {_SAVE_AGAIN}")
     if any(name.lower().replace("\\", "/") == "xl/workbook.xml" for name in members):
         sheets = read_workbook(members, options, limits)
-        return Document("xlsx", [unwrap(sheet, limits) for sheet in sheets])
+        tables = (split_report(unwrap(sheet, limits), options.header_row) for sheet in sheets)
+        return Document("xlsx", list(chain.from_iterable(tables)))
     names = [name for name in sorted(members) if members[name] and "__MACOSX" not in name]
     names = [name for name in names if not name.lower().endswith(_DOCUMENTATION)] or names
     names = [name for name in names if name == options.sheet] or names
@@ -47,8 +51,13 @@ def open_document(data: bytes, options: ReadOptions, limits: ReadLimits) -> Docu
     # The files share the limits, since all of them are held at once.
     share = replace(limits, cells=limits.cells // len(names))
     documents = {name: _open_text(members[name], options, share) for name in names}
-    sheets = [replace(one, name=name) for name in names for one in documents[name].sheets]
-    return replace(documents[names[0]], sheets=sheets)
+    sheets = [
+        replace(one, name=name if one.names_at is None else f"{name}: {one.name}")
+        for name in names
+        for one in documents[name].sheets
+    ]
+    warnings = [warning for name in names for warning in documents[name].warnings]
+    return replace(documents[names[0]], sheets=sheets, warnings=warnings[:10])
 
 
 def _open_text(data: bytes, options: ReadOptions, limits: ReadLimits) -> Document:
@@ -77,4 +86,6 @@ def _open_text(data: bytes, options: ReadOptions, limits: ReadLimits) -> Documen
     if _XML.match(head):
         return Document("xml", [read_entsoe(open_text(data, encoding), limits)], name)
     sheet, separator = read_delimited(data, encoding, options.separator, limits)
-    return Document("csv", [unwrap(sheet, limits)], name, separator, warnings)
+    warnings += check_last_row(data, encoding, separator)
+    sheets = split_report(unwrap(sheet, limits), options.header_row)
+    return Document("csv", sheets, name, separator, warnings)

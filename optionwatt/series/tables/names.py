@@ -10,6 +10,7 @@ MONTH = "month|mo|mon|monat|mes|mês|mois|mese|miesiąc|měsíc|maand|månad|kuu
 DAY_OF_MONTH = "day|dy|dd|tag|dia|día|jour|giorno|dzień|den|dag|päivä|pv"
 HOUR = "hours?|hr|he|hb|hh?|hourending|stunde|std|heures?|hora|ora|uur|godzina|godz|hodina|timme"
 PERIOD = "(settlement)?period[eoa]?|período|sp|intervall?|isp|ptu|mtu|tp|slot|block|viertelstunde"
+QUARTER = "quarters?|qtr|qh?|viertel|kwartier|kvart|cuarto|quarto?"
 MINUTE = "minutes?|min|minuto"
 CLOCK = "time|uhrzeit|zeit|tijd|tid|klo|czas|hhmm"
 ANY_PART = "|".join((YEAR, MONTH, DAY_OF_MONTH, HOUR, PERIOD, MINUTE, "week|weekday|quarter"))

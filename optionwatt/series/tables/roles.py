@@ -24,6 +24,7 @@ from optionwatt.series.tables.names import (
     MINUTE,
     MONTH,
     PERIOD,
+    QUARTER,
     REPEAT_FLAG,
     YEAR,
     is_called,
@@ -32,6 +33,8 @@ from optionwatt.series.tables.names import (
     words,
 )
 from optionwatt.series.tables.table import Table, listed
+
+_HALF = re.compile(r"[ap]\.? ?m\.?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,8 @@ class TimeColumns:
     minute: int | None = None
     period: int | None = None
     """A numbered period of the day, or of the hour."""
+    half: int | None = None
+    """Says AM or PM."""
     end: int | None = None
     flag: int | None = None
     """Says which reading of the doubled autumn hour a row is."""
@@ -58,7 +63,7 @@ class TimeColumns:
     @property
     def naming(self) -> list[int]:
         """The columns that together name a row's time."""
-        parts = (*self.date, self.clock, self.hour, self.minute, self.period)
+        parts = (*self.date, self.clock, self.hour, self.minute, self.period, self.half)
         return [column for column in parts if column is not None]
 
     @property
@@ -105,7 +110,8 @@ def find_time_columns(table: Table, options: ReadOptions) -> TimeColumns:
         raise InputError(
             f"No column holds dates. The columns are {listed(table.names, 20)}, and the first row "
             f"is {listed(table.sample[0], 6)}. Name the column of the times with time_column, or "
-            "give start and step_minutes.",
+            "give start and step_minutes. If the dates are in rows of their own, copy them into a "
+            "column.",
             "/time_column",
         )
     others = [one.column for one in dates] + list(roles.date)
@@ -117,6 +123,8 @@ def find_time_columns(table: Table, options: ReadOptions) -> TimeColumns:
     else:
         roles = parts
         stamp = stamp_named(table.names[roles.naming[-1] if roles.hour is None else roles.hour])
+    if timed or (len(roles.naming) > len(roles.date) and roles.period is None):
+        roles = _with_half(table, roles, len(dates))
     everywhere = range(len(table.names))
     return replace(
         roles,
@@ -125,6 +133,16 @@ def find_time_columns(table: Table, options: ReadOptions) -> TimeColumns:
         stamp=stamp,
         others=tuple(others),
     )
+
+
+def _with_half(table: Table, roles: TimeColumns, date_columns: int) -> TimeColumns:
+    """Add a column of AM and PM: the one after the time, or the only one for the only time."""
+    halves = [at for at in range(len(table.names)) if _mostly(table.seen(at), _HALF.fullmatch)]
+    if max(roles.naming) + 1 in halves:
+        return replace(roles, half=max(roles.naming) + 1, end=None)
+    if len(halves) == 1 and date_columns <= 1 and roles.end is None:
+        return replace(roles, half=halves[0])
+    return roles
 
 
 def _called(table: Table, among: Sequence[int], pattern: str) -> int | None:
@@ -224,6 +242,11 @@ def _time_of_day(table: Table, roles: TimeColumns, rest: list[int], given: bool)
         numbered = [at for at in numbered if len(set(table.seen(at))) == 1]
     hour = _called(table, numbered, f"{HOUR}|{CLOCK}")
     period = _called(table, numbered, PERIOD)
+    quarter = _called(table, numbered, QUARTER)
+    if hour is not None and period is None and quarter is not None:
+        # A quarter of the year does not change within an hour.
+        rows = {(*(row[at] for at in roles.date), row[hour], row[quarter]) for row in table.sample}
+        period = quarter if len(rows) > len({row[:-1] for row in rows}) else None
     if hour is None and period is None:
         period = next(
             (at for at in numbered if given or _counts_within_days(table, roles, at)), None

@@ -12,6 +12,7 @@ from optionwatt.series.cells.unit_labels import title_unit
 from optionwatt.series.formats.document import Document, Row, Sheet
 from optionwatt.series.options import ReadOptions
 from optionwatt.series.tables import wide
+from optionwatt.series.tables.day_blocks import with_block_dates
 from optionwatt.series.tables.header import locate_header, padded, with_leading_gaps
 from optionwatt.series.tables.publishers import declared_names
 from optionwatt.series.tables.roles import find_time_columns
@@ -59,6 +60,7 @@ def chosen_sheets(document: Document, wanted: str | None) -> list[Sheet]:
         return document.sheets
     named = [sheet for sheet in document.sheets if sheet.name]
     found = [sheet for sheet in named if plain(sheet.name or "") == plain(wanted)]
+    found = found or [one for one in named if plain(wanted) in plain(one.name or "").split(": ")]
     found = found or [sheet for number, sheet in enumerate(named, 1) if str(number) == wanted]
     if not found:
         names = listed(sheet.name or "" for sheet in named)
@@ -94,7 +96,8 @@ def _head(sheet: Sheet, at_least: int) -> list[Row]:
 
 def _table_in(sheet: Sheet, document: Document, options: ReadOptions) -> Table | None:
     head = _head(sheet, options.header_row or 0)
-    found = (0, 1) if document.structured else locate_header(head, options.header_row)
+    named = document.structured or sheet.names_at is not None
+    found = (0, 1) if named else locate_header(head, options.header_row)
     if found is None:
         return None
     header, first = found
@@ -118,19 +121,29 @@ def _table_in(sheet: Sheet, document: Document, options: ReadOptions) -> Table |
         title=title,
         sample=[padded(row, width) for row in sample],
         bodies=[replace(body, first_row=1) if document.structured else body],
-        header_row=None if header is None or document.structured else header + 1,
+        header_row=(
+            None if header is None or document.structured else (sheet.names_at or 0) + header + 1
+        ),
         ragged=document.separator != " ",
     )
-    table = wide.unpivot(table, options.column)
+    return _with_dates(wide.unpivot(table, options.column), head[:first], options)
+
+
+def _with_dates(table: Table, above: list[Row], options: ReadOptions) -> Table:
+    """Give rows that have only a time of day the date of their block, or that of the title."""
+    if options.start:
+        return table
+    blocks = with_block_dates(table, above) if table.value_column is None else table
+    if blocks is not table and _has_hours(blocks, options):
+        return blocks
     dated = wide.with_title_date(table)
-    needs_date = dated is not table and not options.start and not _is_series(table, options)
-    return (
-        dated if needs_date and _is_series(dated, options) and _has_hours(dated, options) else table
-    )
+    needs_date = dated is not table and not _is_series(table, options)
+    return dated if needs_date and _has_hours(dated, options) else table
 
 
 def _has_hours(table: Table, options: ReadOptions) -> bool:
-    return len(find_time_columns(table, options).naming) > 1
+    is_series = bool(table.sample) and _is_series(table, options)
+    return is_series and len(find_time_columns(table, options).naming) > 1
 
 
 def _open_ended(sheet: Sheet, header: int | None) -> bool:

@@ -37,7 +37,8 @@ class Body:
     @classmethod
     def below(cls, sheet: Sheet, skipped: int) -> "Body":
         """Return the rows of a sheet after its first few."""
-        return cls(lambda: islice(sheet.rows(), skipped, None), skipped + 1, sheet.name)
+        first_row = (sheet.names_at or 0) + skipped + 1
+        return cls(lambda: islice(sheet.rows(), skipped, None), first_row, sheet.name)
 
 
 @dataclass(frozen=True)
@@ -97,13 +98,26 @@ class Table:
         ids = [np.empty(0, np.int64)]
         for block, numbers in self.blocks(max_rows):
             for column, allowed in where.items():
-                kept = [at for at, row in enumerate(block) if _key(row[column]) in allowed]
+                keys = [_key(row[column]) for row in block]
+                if (name := _key(self.names[column])) in keys:
+                    for at in np.flatnonzero([key == name for key in keys]):
+                        self._check_same_header(block[at], int(numbers[at]), pieces)
+                kept = [at for at, key in enumerate(keys) if key in allowed]
                 block, numbers = [block[at] for at in kept], numbers[kept]
             for column, found in pieces.items():
                 found.append(as_cells(list(map(itemgetter(column), block))))
             ids.append(numbers)
         cells = {column: np.concatenate(pieces.pop(column)) for column in list(pieces)}
         return Selection(self, cells, np.concatenate(ids))
+
+    def _check_same_header(self, row: Row, row_id: int, columns: Iterable[int]) -> None:
+        """Refuse the header of another table, which `where` would pass over."""
+        for at in columns if self.value_column is None else ():
+            if not plain(self.names[at]).startswith(plain(row[at]).lstrip("# ")):
+                raise InputError(
+                    f"{self.place(row_id, 'Row')} begins another table, with {quoted(row[at])} in "
+                    f"place of {quoted(self.names[at])}. Put each table in a file of its own."
+                )
 
     def blocks(self, max_rows: int) -> Iterator[tuple[list[Row], Ints]]:
         """Yield some hundred rows at a time, each with a cell for every column, and their ids."""

@@ -22,6 +22,7 @@ _SUMMARY = re.compile(
     r"|moyenne|media|min(imum)?|max(imum)?|base(load)?|(off-?)?peak(load)?|count)\b"
 )
 _MOST_FOOTER_ROWS = 10
+_NOON = 12 * 60
 
 
 def read_dates(cells: Cells, roles: TimeColumns) -> TimeParts:
@@ -51,6 +52,8 @@ def read_time_cells(
     parts, labels = read_dates(dates, roles), None
     if not (parts.minute > 0).any():
         labels = _add_time_of_day(parts, rows, roles)
+    if roles.half is not None:
+        labels = _add_half_of_day(parts, labels, rows, roles.half)
     if roles.flag is not None:
         flagged = np.isin(np.strings.lower(rows.cells[roles.flag]), ["y", "yes", "true", "1"])
         (labels or parts).repeat[flagged] = 2
@@ -100,9 +103,38 @@ def _add_time_of_day(parts: TimeParts, rows: Selection, roles: TimeColumns) -> L
         parts.readable &= (hours.number <= 24) & (minutes.number <= 60)
         parts.minute = (60 * hours.number + minutes.number).astype(np.int16)
         return None
-    if hours and periods and periods.number.max() <= 12:
-        return hours._replace(part=periods.number)
+    if hours and periods:
+        part = periods.number
+        if np.isin(part[parts.readable], (0, 15, 30, 45, 60)).all():  # Quarters by their minute.
+            part = part // 15
+        if part.max() <= 12:
+            return hours._replace(part=part + (part[parts.readable] == 0).any())
     return periods or hours
+
+
+def _add_half_of_day(
+    parts: TimeParts, hours: Labels | None, rows: Selection, column: int
+) -> Labels | None:
+    """Apply a column of AM and PM, unless the times are on a clock of 24 hours already."""
+    minute = parts.minute if hours is None else 60 * hours.number
+    if (minute[parts.readable] >= _NOON + 60).any():
+        return hours
+    if (ranged := parts.until != ABSENT).any():
+        raise InputError(
+            f"{rows.show(ranged.argmax(), column)} may belong to either end of its range of times. "
+            "Write the times on a clock of 24 hours, or keep only their starts."
+        )
+    halves = np.strings.lower(rows.cells[column])
+    morning, afternoon = (np.strings.startswith(halves, letter) for letter in "ap")
+    parts.readable &= (morning | afternoon) & (minute >= 0)
+    hour = np.where(parts.readable, minute // 60, 0)
+    if (stuck := (hour[:-1] == 11) & (hour[1:] == 12) & (morning[:-1] == morning[1:])).any():
+        raise InputError(
+            f"{rows.show(stuck.argmax() + 1, column)} does not change between 11 and 12 o'clock, "
+            "so noon cannot be told from midnight. Write the times on a clock of 24 hours."
+        )
+    parts.minute = (minute % _NOON + _NOON * afternoon).astype(np.int16)
+    return None
 
 
 def _check_other_rows(rows: Selection, roles: TimeColumns, value_column: int, data: Bools) -> None:

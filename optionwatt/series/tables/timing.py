@@ -24,7 +24,12 @@ from optionwatt.series.tables.publishers import UNKNOWN, Publisher
 from optionwatt.series.tables.roles import TimeColumns
 from optionwatt.series.tables.table import Selection
 from optionwatt.series.tables.time_cells import read_clock, read_dates
-from optionwatt.series.tables.zone_choice import choose_zone, drop_nominal_offsets, spring_hole
+from optionwatt.series.tables.zone_choice import (
+    check_standard_time,
+    choose_zone,
+    drop_nominal_offsets,
+    spring_hole,
+)
 from optionwatt.series.timeseries import EARLIEST, LATEST
 
 
@@ -242,7 +247,12 @@ class Timekeeper:
             )
         if skipped.size:
             self.rows.warnings.append(f"Dropped {skipped.size} values in skipped spring hours.")
-        if zone.utcoffset(None) is not None and (after := spring_hole(wall[local])) is not None:
+        fixed = zone.utcoffset(None) is not None
+        if fixed and not (self.options.timezone or self.publisher.timezone):
+            check_standard_time(
+                self.rows, wall[local], valued, zone, lambda at: self.show(local[at])
+            )
+        if fixed and (after := spring_hole(wall[local])) is not None:
             self.rows.warnings.append(
                 f"An hour is absent before {self.show(local[after])}, as when clocks go forward, "
                 f"but the times were read in {zone}. If they follow a clock, give its timezone."

@@ -1,7 +1,7 @@
 """Find the unit of a column, and reconcile it with the one that the caller gave."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from optionwatt.errors import InputError
 from optionwatt.series import units
@@ -14,7 +14,7 @@ from optionwatt.series.tables.table import Selection, Table, listed
 
 _UNIT_COLUMN = re.compile(r"(.* )?(units?|uom|einheit|unidad|unité)( of measure(ment)?)?")
 _CURRENCY = re.compile("currency", re.IGNORECASE)
-_DOLLARS = ("AUD", "CAD", "NZD", "SGD", "TWD", "MXN", "CLP", "COP", "ARS")
+_DOLLARS = ("USD", "AUD", "CAD", "NZD", "SGD", "TWD", "MXN", "CLP", "COP", "ARS")
 
 
 def unit_columns(table: Table) -> list[int]:
@@ -61,7 +61,9 @@ def file_unit(
     )
     for text in statements:
         if text and (unit := units.parse(text)):
-            return _with_dollars(text, unit, given)
+            return _with_dollars(
+                rows, text, unit, (currency and f"{currency}/MWh", given, published)
+            )
     if given:
         _check_currency(f"{name} {currency or ''}", given)
     if not (unknown := in_rows or unknown_unit(f"{name} {note}")):
@@ -78,7 +80,7 @@ def _from_title(rows: Selection, given: str | None) -> str | None:
         return given
     priced = unit.currency and PRICE.search(rows.table.title)
     if text and priced and (wanted is None or wanted.currency):
-        return _with_dollars(text, unit, given)
+        return _with_dollars(rows, text, unit, (given,))
     if wanted is None:
         rows.warnings.append(
             f"The unit {unit.name} comes from the title. Give `unit` if it is wrong."
@@ -122,11 +124,17 @@ def _check_relabelled(rows: Selection, unknown: str, given: str) -> None:
     )
 
 
-def _with_dollars(text: str, unit: units.Unit, given: str | None) -> str:
-    """A bare `$` or `dollars` is the US dollar, unless the caller names another."""
-    wanted = units.parse(given)
-    if text.lstrip().lower().startswith(("$", "dollar")) and wanted and wanted.currency in _DOLLARS:
-        return unit.name.replace("USD", wanted.currency)
+def _with_dollars(rows: Selection, text: str, unit: units.Unit, hints: Iterable[str | None]) -> str:
+    """A bare `$` or `dollars` is the first dollar among the `hints`, or else the US dollar."""
+    if not text.lstrip().lower().startswith(("$", "dollar")):
+        return unit.name
+    for hint in filter(None, map(units.parse, hints)):
+        if hint.currency in _DOLLARS:
+            return unit.name.replace("USD", hint.currency)
+    rows.warnings.append(
+        f"{quoted(text)} was taken as {unit.name}. For another dollar, give a unit such as "
+        f"{unit.name.replace('USD', 'CAD')}."
+    )
     return unit.name
 
 

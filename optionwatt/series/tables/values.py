@@ -27,6 +27,8 @@ _IDENTIFIER = re.compile(
     r"(.* )?(id|ptid|code|nbr|version|sequence|flag|status|quality)|index|row|record|nr|no"
     r"|unnamed \d+|(turbine|wtg|node|station|meter|plant|site|unit)( no| nr| number)?"
 )
+_NINES = [10**digits - rest for digits in range(2, 10) for rest in (1, 0.1, 0.01, 0.001)]
+_LIKELY_CODES = np.array([*_NINES, 32767, 32768, 65535, 2**31 - 1, 2**31, 2**32 - 1]).round(3)
 
 
 def is_identifier(table: Table, column: int) -> bool:
@@ -158,4 +160,18 @@ def refuse_no_data_codes(rows: Selection, column: int, values: Floats) -> None:
             f"{rows.show(at, column)} looks like a code for no value. If it is, set "
             f"missing={values[at]:g}. If it is a real value, set missing=none.",
             "/missing",
+        )
+
+
+def warn_of_codes(rows: Selection, column: int, values: Floats) -> None:
+    """Warn of a value such as 9999 far outside all others. It stays: it may be a price cap."""
+    sizes = np.abs(values)
+    coded = np.isin(sizes, _LIKELY_CODES)
+    usual = sizes[~coded & ~np.isnan(sizes)]
+    if usual.size and (far := coded & (sizes > 3 * usual.max())).any():
+        at = int(far.argmax())
+        rows.warnings.append(
+            f"{rows.show(at, column)} lies far outside all other values, as a code for no value "
+            f"does ({far.sum():,} in all). It was kept. If it is a code, set "
+            f"missing={values[at]:.12g}."
         )

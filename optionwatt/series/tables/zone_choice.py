@@ -1,21 +1,25 @@
 """Choose the zone of a table's local times."""
 
 import re
+from collections.abc import Callable
 from datetime import UTC, tzinfo
 
 import numpy as np
 
-from optionwatt.arrays import Ints
+from optionwatt.arrays import Bools, Ints
 from optionwatt.errors import InputError
 from optionwatt.series.cells.times import ABSENT, DAY, TimeParts
-from optionwatt.series.cells.zones import STANDARD_TIMES, mentioned_zone, named_zone
-from optionwatt.series.tables.clock import daily_offsets
+from optionwatt.series.cells.zones import OFFSETS, STANDARD_TIMES, mentioned_zone, named_zone
+from optionwatt.series.tables.clock import daily_offsets, offset_at, to_utc
+from optionwatt.series.tables.names import words
 from optionwatt.series.tables.publishers import Publisher
 from optionwatt.series.tables.roles import TimeColumns
 from optionwatt.series.tables.table import Selection, Table
 
 _ZONE_IN_TITLE = re.compile(
-    r"time ?zone|zeitzone|\b(times?|hours?|timestamps?) (are |is )?(in|utc)\b", re.IGNORECASE
+    r"time ?zone|zeitzone|\b(times?|hours?|timestamps?) (are |is )?(in|utc)\b"
+    r"|\d:\d\d - .*\d:\d\d[- (]+(utc|[cew]et)\b",  # The period of an ENTSO-E workbook.
+    re.IGNORECASE,
 )
 
 
@@ -75,6 +79,33 @@ def drop_nominal_offsets(
         )
     rows.warnings.append(f"{doubt}; {given} was used, as asked.")
     parts.offset[:] = ABSENT
+
+
+def check_standard_time(
+    rows: Selection, wall: Ints, valued: Bools, zone: tzinfo, show: Callable[[int], str]
+) -> None:
+    """Doubt a header's EST in summer, unless there is a value in the hour that clocks skip."""
+    table, offset = rows.table, offset_at(0, zone)
+    said = words(" ".join([*table.names, *table.notes, table.title])).split()
+    name = next((one for one in STANDARD_TIMES if one in said and OFFSETS[one] == offset), None)
+    if name is None:
+        return
+    clock, unmarked = STANDARD_TIMES[name], np.zeros(wall.size, np.int64)
+    found = to_utc(wall, named_zone(clock), np.zeros(wall.size), unmarked, ending=False)
+    summer = found.utc != wall - offset
+    if not summer.any() or (found.skipped & valued).any():
+        return
+    fix = f"Give timezone={clock} if the times follow the clock, or timezone={zone} if not."
+    if (after := spring_hole(wall)) is not None:
+        raise InputError(
+            f"The file says {name.upper()}, but an hour is absent before {show(after)}, as when "
+            f"clocks go forward. {fix}",
+            "/timezone",
+        )
+    rows.warnings.append(
+        f"{name.upper()} was taken as {zone}, though {show(int(summer.argmax()))} is in summer "
+        f"time. {fix}"
+    )
 
 
 def spring_hole(wall: Ints) -> int | None:
