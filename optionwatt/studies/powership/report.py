@@ -1,5 +1,7 @@
 """The sentence and the charts of the powership valuation."""
 
+import re
+
 from optionwatt.charts import Bars, Chart, Curve, Histogram, Lines
 from optionwatt.studies.powership.request import PowershipInput
 from optionwatt.studies.powership.result import PowershipResult, PowershipSimulation
@@ -60,7 +62,7 @@ def _simulation_charts(simulation: PowershipSimulation, cash_flow: float) -> lis
             "What drives the return",
             "Uncertain input",
             "Rank correlation [1]",
-            [row.input for row in rows],
+            [re.sub("[/_]", " ", row.input).strip().capitalize() for row in rows],
             {"Rank correlation": [row.rank_correlation for row in rows]},
         ),
     ]
