@@ -57,6 +57,9 @@ def read_items(data: bytes, table: BatchTable) -> list[dict[str, Any]]:
 def _override(request: dict[str, Any], record: dict[str, Any]) -> dict[str, Any]:
     for column, value in record.items():
         pointer = column if column.startswith("/") else f"/{column}"
+        if pointer != column and pointer in record:
+            detail = f"The columns {column[:100]!r} and {pointer[:100]!r} name the same input."
+            raise InputError(f"{detail} Keep one.", "/file")
         try:
             if pointer.count("/") > documents.MAX_DEPTH:
                 raise KeyError(pointer)

@@ -11,6 +11,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 
 from optionwatt import documents
+from optionwatt.errors import InputError
 from optionwatt.faults import Model, validated
 from service.isolation import Isolation
 from service.metrics import Metrics
@@ -66,8 +67,15 @@ async def caller_of(request: Request) -> Caller:
     return Caller(await context_of(request), request.scope["owner"])
 
 
+def refuse_query(request: Request) -> None:
+    """Refuse query parameters, on a route that would ignore them."""
+    if request.scope["query_string"]:
+        raise InputError("This request takes no query parameters. Put every input in the body.")
+
+
 async def json_body(request: Request, model: type[Model]) -> Model:
     """Return a small JSON body as a `model`. No body counts as an empty object."""
+    refuse_query(request)
     body, settings = await request.body(), (await context_of(request)).settings
     document = await run_in_threadpool(documents.decode, body or b"{}", settings.max_nesting)
     return validated(model, document)

@@ -1,13 +1,15 @@
 """Every error as a problem document, mapped once."""
 
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.routing import Match
 
-from optionwatt import pointers
+from optionwatt import catalog, pointers
 from optionwatt.errors import Fault, InputError
 from workers.problems import Problem, ProblemError
 
@@ -51,8 +53,7 @@ def respond(error: Exception) -> Response:
             first, *more = map(_parameter_fault, error.errors()[:50])
             problem = Problem.of_refusal(InputError(first.detail, first.pointer, more))
         case HTTPException():
-            hint = " The routes are listed at /docs." if error.status_code in (404, 405) else ""
-            problem = Problem.of(error.status_code, error.detail.rstrip(".") + "." + hint)
+            problem = Problem.of(error.status_code, error.detail.rstrip(".") + ".")
             headers = error.headers or {}
         case _:
             problem = Problem.of(500, "The service failed. Its log holds the X-Request-ID.")
@@ -62,11 +63,29 @@ def respond(error: Exception) -> Response:
 def install(app: FastAPI) -> None:
     """Answer expected errors. FastAPI's own handler would echo the input, and can fail on it."""
 
-    async def handle(_: Request, error: Exception) -> Response:
-        return respond(error)
+    async def handle(request: Request, error: Exception) -> Response:
+        unrouted = isinstance(error, HTTPException) and error.status_code in (404, 405)
+        return respond(_without_route(request) if unrouted else error)
 
     for kind in (ProblemError, InputError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, handle)
+
+
+def _without_route(request: Request) -> HTTPException:
+    """Name the methods that this path takes, or else the valuation that was probably meant."""
+    allowed = ", ".join(method for method in ("GET", "POST", "DELETE") if _takes(request, method))
+    if allowed and request.method not in allowed:
+        return HTTPException(405, f"This path takes {allowed}. See /docs.", {"Allow": allowed})
+    near = get_close_matches(
+        request.scope["path"][:100].strip("/").removeprefix("v1/"), catalog.MODULES
+    )
+    hint = f" Did you mean /v1/{near[0]}?" if near else ""
+    return HTTPException(404, f"There is no such path.{hint} The routes are listed at /docs.")
+
+
+def _takes(request: Request, method: str) -> bool:
+    scope = {"type": "http", "method": method, "path": request.scope["path"], "headers": []}
+    return any(route.matches(scope)[0] is Match.FULL for route in request.app.routes)
 
 
 def _parameter_fault(item: Mapping[str, Any]) -> Fault:

@@ -27,6 +27,8 @@ class Gate:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
+        if (method := scope["method"]) == "HEAD":
+            scope = {**scope, "method": "GET"}  # a copy, so that the server still drops the body
         start, status, headers = time.perf_counter(), 0, dict(scope["headers"])
         request_id = headers.get(b"x-request-id", b"")
         if not _REQUEST_ID.fullmatch(request_id):
@@ -54,7 +56,7 @@ class Gate:
                 logs.exception("The request crashed.")
             if not status:
                 await errors.respond(error)(scope, receive, stamp)
-        self._record(scope, status, time.perf_counter() - start)
+        self._record(scope, method, status, time.perf_counter() - start)
         return None
 
     def _limited(self, scope: Scope, headers: dict[bytes, bytes], receive: Receive) -> Receive:
@@ -80,12 +82,11 @@ class Gate:
 
         return counting
 
-    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+    def _record(self, scope: Scope, method: str, status: int, seconds: float) -> None:
         """Log the route's pattern and never the URL, which could hold anything."""
         route = getattr(scope.get("route"), "path", None)
-        method = scope["method"] if route else "other"
-        self._metrics.count(method, route or "other", status, seconds)
-        fields = {"method": scope["method"], "route": route, "status": status}
+        self._metrics.count(method if route else "other", route or "other", status, seconds)
+        fields = {"method": method, "route": route, "status": status}
         if job_id := scope.get("job_id"):
             fields["job_id"] = job_id
         logs.info("request", **fields, owner=scope.get("owner"), ms=round(seconds * 1000, 1))

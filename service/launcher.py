@@ -90,6 +90,7 @@ def serve(settings: Settings, listener: socket.socket, data_dir: Path, slots: in
                 if not announced and (announced := _is_ready(listener)):
                     _announce(settings, listener, data_dir)
                 time.sleep(0.1)
+            logs.info("Stopping. Unfinished jobs go on at the next start.")
         finally:
             _stop(parts, lambda: signals.count(signal.SIGINT) > 2)
             _stop([store], lambda: False)

@@ -2,7 +2,8 @@
 
 import json
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import unquote
@@ -37,7 +38,7 @@ def run(name: str, source: str | None, series: Sequence[str], outputs: Sequence[
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task(name, total=1.0)
-        with progress.listening(lambda done: bar.update(task, completed=done)):
+        with progress.listening(lambda done: bar.update(task, completed=done)), _interruptible():
             result = valuation.run(request)
     text = result.model_dump_json(indent=2)
     for path in outputs:
@@ -68,6 +69,20 @@ def read_files(files: Sequence[Path], options: Mapping[str, Any], output: Path |
         output.write_bytes(export.to_csv(series))
     described = {**summary.summarise(series).model_dump(mode="json"), "detected": detected}
     print(json.dumps(described, indent=2, ensure_ascii=False))
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Let Ctrl-C end the command quietly. A Numba kernel wraps it in a `SystemError`."""
+    try:
+        yield
+    except SystemError as error:
+        cause: BaseException = error
+        while cause.__cause__:
+            cause = cause.__cause__
+        if isinstance(cause, KeyboardInterrupt):
+            raise cause from None
+        raise
 
 
 def _warn(warnings: Iterable[str]) -> None:

@@ -40,11 +40,12 @@ class BatchInput(Input):
 
     @model_validator(mode="after")
     def _ids_are_unique(self) -> Self:
-        first_use: dict[str, int] = {}
+        used: set[str] = set()
         for index, item in enumerate(self.items):
-            if first_use.setdefault(item.id, index) != index:
-                detail = f"Item {first_use[item.id]} has this id too. Give each its own."
+            if item.id in used:
+                detail = f"The id {item.id!r} is used twice. Give each item its own."
                 raise InputError(detail, f"/items/{index}/id")
+            used.add(item.id)
         return self
 
 

@@ -49,12 +49,14 @@ class Lease:
         """Renew the lease while the enclosed code runs, and stop that code when it is unwanted."""
         ended = threading.Event()
         beat = (self._beat, ended, must_leave)
-        threading.Thread(target=contextvars.copy_context().run, args=beat, daemon=True).start()
+        heart = threading.Thread(target=contextvars.copy_context().run, args=beat, daemon=True)
+        heart.start()
         try:
             with progress.listening(self._on_progress):
                 yield
         finally:
             ended.set()
+            heart.join()  # a late renewal would take back a step that has been given up
 
     def _on_progress(self, share: float) -> None:
         if self._stopped:

@@ -9,6 +9,8 @@ from pydantic import Field
 from optionwatt.errors import InputError
 from optionwatt.schema import Output
 
+_TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}  # Python 3.13 has these names
+
 
 class FieldProblem(Output):
     """What is wrong with one field or parameter."""
@@ -29,7 +31,9 @@ class Problem(Output):
     @classmethod
     def of(cls, status: int, detail: str) -> Self:
         """Describe an error that concerns no one field."""
-        return cls(title=HTTPStatus(status).phrase, status=status, detail=detail)
+        return cls(
+            title=_TITLES.get(status, HTTPStatus(status).phrase), status=status, detail=detail
+        )
 
     @classmethod
     def of_refusal(cls, error: InputError) -> Self:
@@ -42,7 +46,7 @@ class Problem(Output):
         detail = first.detail if first.pointer == "#" else f"{first.pointer}: {first.detail}"
         if others:
             detail += f" See errors for {others} more."
-        return cls(title="Unprocessable Content", status=422, detail=detail, errors=errors)
+        return cls(title=_TITLES[422], status=422, detail=detail, errors=errors)
 
 
 class ProblemError(Exception):

@@ -26,7 +26,8 @@ def new_id() -> str:
 
 def named_in(document: bytes) -> list[str]:
     """Return every series id in a JSON request, wherever it stands: a sweep may vary one."""
-    return list(dict.fromkeys(found.decode() for found in _ID.findall(document)))
+    narrow = document.replace(b"\0", b"")  # UTF-16 and UTF-32 pad these characters with zeros
+    return list(dict.fromkeys(found.decode() for found in _ID.findall(narrow)))
 
 
 def pack(series: Series) -> bytes:

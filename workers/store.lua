@@ -86,11 +86,13 @@ local function lease(job, step)
 end
 
 local function drop_steps(job)
+  local bytes = 0
   for _, field in ipairs(redis.call('HKEYS', job.steps)) do
     local kind, step = field:match('(%a+):(%d+)')
     if kind == 'open' then withdraw(job, step) end
-    if kind == 'summary' then charge(job, -redis.call('HSTRLEN', job.steps, field)) end
+    if kind == 'summary' then bytes = bytes + redis.call('HSTRLEN', job.steps, field) end
   end
+  charge(job, -bytes)
   redis.call('UNLINK', job.steps)
 end
 
@@ -212,12 +214,17 @@ function operations.restart()
   local job = held()
   if not job then return {} end
   drop_steps(job)
+  for step = 0, job.shards - 1 do -- a batch's finished items are the older release's too
+    charge(job, -redis.call('HSTRLEN', job.key, 'items:' .. step))
+    redis.call('HDEL', job.key, 'items:' .. step)
+  end
   job.shards = args.shards
   redis.call('HSET', job.key, 'release', args.new_release, 'shards', job.shards, 'fed', 0,
              'done', 0, 'progress', 0)
   return feed(job)
 end
 
+-- A step that lost its lease but was not claimed again goes back to the worker that still runs it.
 function operations.renew()
   local job = held()
   if not job or overran(job) then return 0 end
@@ -258,9 +265,12 @@ function operations.refuse()
   if job then conclude(job, 'failed', 'problem', ARGV[3]) end
 end
 
+-- A step without a lease is back already, so a call that is repeated counts one attempt.
 function operations.give_back()
   local job, messages = held(), {}
-  if job then retry(job, args.step, args.failed, messages) end
+  if job and redis.call('ZSCORE', key('leases'), job.id .. ':' .. args.step) then
+    retry(job, args.step, args.failed, messages)
+  end
   return messages
 end
 
@@ -301,6 +311,7 @@ function operations.sweep()
 
   -- A lane is first in, first out. So a step that was overtaken by the last sweep, or was waiting
   -- when the lane was empty, and that is still unclaimed, has lost its message.
+  if now < last then redis.call('DEL', key('reached')) end -- the clock was set back
   for _, lane in ipairs(args.lanes) do
     local horizon = redis.call('HGET', key('sweep'), lane) or 0
     local lost = redis.call('ZRANGEBYSCORE', key('queued', lane), '-inf', '(' .. horizon, 'LIMIT', 0, 1000)

@@ -4,6 +4,7 @@ import json
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
@@ -19,6 +20,8 @@ FORMAT = 1
 
 _SCRIPT = (files("workers") / "store.lua").read_text("utf-8")
 _PAUSE_SECONDS = 0.5
+_BULK_BYTES = 4 * MEGABYTE
+_BULK_TIMEOUT_SECONDS = 30.0
 
 
 class UnavailableError(ProblemError):
@@ -41,13 +44,15 @@ class Store:
         if settings.redis_url is None:
             raise ValueError("Set OPTIONWATT_REDIS_URL, or use `optionwatt serve`.")
         self.settings = settings
-        self._client: Any = redis.Redis.from_url(
+        connect = partial(
+            redis.Redis.from_url,
             settings.redis_url.get_secret_value(),
-            socket_timeout=timeout_seconds,
             socket_connect_timeout=timeout_seconds,
             retry=Retry(NoBackoff(), 0),
             protocol=2,
         )
+        self._client: Any = connect(socket_timeout=timeout_seconds)
+        self._bulk_client: Any = connect(socket_timeout=_BULK_TIMEOUT_SECONDS)
         # Ending and deleting work must succeed on a full Redis. Admission has its own check.
         self._script = self._client.register_script("#!lua flags=allow-oom\n" + _SCRIPT)
         self._paused_until = 0.0
@@ -67,8 +72,12 @@ class Store:
     def change(self, operation: str, *data: bytes | str | float, **arguments: Any) -> Any:
         """Run one operation of store.lua. Arguments that are None are left out."""
         given = {name: value for name, value in arguments.items() if value is not None}
-        with self.client():
-            return self._script(args=[operation, json.dumps(given), *data])
+        with self.client() as client:
+            if sum(len(part) for part in data if isinstance(part, bytes)) > _BULK_BYTES:
+                # Giving up would not stop the write, so wait for it if Redis answers at all.
+                client.ping()
+                client = self._bulk_client
+            return self._script(args=[operation, json.dumps(given), *data], client=client)
 
     def admit(
         self, operation: str, fields: Mapping[str, bytes | str | float], **arguments: Any

@@ -8,6 +8,8 @@ import warnings
 from typing import Any
 
 from celery import signals
+from celery.apps import worker as celery_worker
+from celery.utils.log import get_multiprocessing_logger
 
 from workers import broker, logs, sweeper, warm_up
 from workers.settings import Settings
@@ -34,6 +36,8 @@ def run(settings: Settings, slots: int, *, express: bool = False) -> int:
     @signals.setup_logging.connect
     def keep_our_logging(**_: Any) -> None:
         logs.configure(settings.log_level)
+        if pool_logger := get_multiprocessing_logger():  # it reports the death of a pool process
+            pool_logger.propagate = True
 
     @signals.worker_process_init.connect
     def start_sweeping(**_: Any) -> None:
@@ -53,6 +57,8 @@ def run(settings: Settings, slots: int, *, express: bool = False) -> int:
     gc.freeze()  # pool processes then share these pages with their parent
     # Celery's warning about root concerns pickle, which is never accepted here.
     warnings.filterwarnings("ignore", message="You're running the worker with superuser")
+    # Celery has no setting for the plain text that it prints on a signal.
+    celery_worker.safe_say = lambda *_: None  # type: ignore[attr-defined]
     worker = app.Worker(
         hostname=f"optionwatt-{os.getpid()}@%h",
         concurrency=slots,
@@ -66,4 +72,5 @@ def run(settings: Settings, slots: int, *, express: bool = False) -> int:
     logs.info("worker started", slots=slots, express=express)
     with warm_up.compiling_in_background():
         worker.start()
+    logs.info("worker stopped", express=express)
     return int(worker.exitcode or 0)

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Body, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -14,7 +14,7 @@ from optionwatt.faults import validated
 from optionwatt.schema import Output
 from service import batch_tables, errors, forms, submission
 from service.batch_tables import BatchTable
-from service.context import JSON, TheCaller, caller_of, served_by
+from service.context import JSON, TheCaller, caller_of, refuse_query, served_by
 from service.paging import NextPage, ThePage
 from service.routes.jobs import JobId
 from service.submission import IdempotencyHeader, Preferences, PreferHeader
@@ -55,6 +55,9 @@ async def _submit(request: Request) -> Response:
         data, table = await forms.read_upload(request, BatchTable)
     else:
         data, table = await request.body(), None
+        if data.lstrip(b"\xef\xbb\xbf \t\r\n")[:1] not in (b"{", b"[", b"\xff"):
+            raise InputError("Send JSON, or a form with `file`, `valuation` and `base`.")
+        refuse_query(request)
     items, digest = await isolation.run(_checked_items, data, table, nesting)
 
     async def plan() -> Plan:
@@ -108,13 +111,10 @@ def get_batch_results(caller: TheCaller, job_id: JobId, page: ThePage) -> Respon
 
 def _checked_items(data: bytes, table: BatchTable | None, nesting: int) -> tuple[bytes, str]:
     """Return the items as JSON, and a digest that does not depend on how they were written."""
-    document: Any
     if table:
         document = {"items": batch_tables.read_items(data, table)}
-    elif data.lstrip(b"\xef\xbb\xbf \t\r\n")[:1] in (b"{", b"[", b"\xff"):
-        document = documents.decode(data, nesting)
     else:
-        raise InputError("Send JSON, or a form with `file`, `valuation` and `base`.")
+        document = documents.decode(data, nesting)
     validated(BatchInput, document)
     digest = hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
     return json.dumps(document["items"]).encode(), digest

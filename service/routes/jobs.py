@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
-from pydantic import Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from optionwatt.schema import Output
 from service import batch_tables, downloads, errors
@@ -37,6 +37,14 @@ class JobPage(Output):
 
     items: list[Job] = Field(description="The jobs on this page.")
     next: NextPage
+
+
+class ExportOptions(BaseModel):
+    """Which file to give."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    format: Literal["xlsx", "csv"] = Field("xlsx", description="File format.")
 
 
 @router.get("")
@@ -94,12 +102,10 @@ async def get_report(caller: TheCaller, job_id: JobId) -> HTMLResponse:
     responses=downloads.documented("xlsx", "csv") | errors.documented(404, 409),
 )
 async def export_results(
-    caller: TheCaller,
-    job_id: JobId,
-    format: Annotated[Literal["xlsx", "csv"], Query(description="File format.")] = "xlsx",
+    caller: TheCaller, job_id: JobId, options: Annotated[ExportOptions, Query()]
 ) -> Response:
     """Download a result with its units. A batch gives one row for each item, even while it runs."""
-    job = await run_in_threadpool(caller.jobs.get, job_id)
+    job, format = await run_in_threadpool(caller.jobs.get, job_id), options.format
     if job.valuation == "batch":
         _, outcomes = await run_in_threadpool(batches.outcomes, caller.jobs, job_id)
         content = await caller.context.isolation.run(batch_tables.export, outcomes, format)

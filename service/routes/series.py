@@ -87,7 +87,14 @@ class ResultSeriesInput(Input):
 async def _upload(request: Request) -> Response:
     caller = await caller_of(request)
     data, options = await forms.read_upload(request, ReadOptions)
-    return await _store(caller, await caller.context.isolation.run(_read, data, options))
+    try:
+        return await _store(caller, await caller.context.isolation.run(_read, data, options))
+    except InputError as error:
+        if b"\n" in data or "urlencoded" not in request.headers.get("content-type", ""):
+            raise
+        first, *more = error.faults
+        hint = "If this is a file, `curl -d` has dropped its line breaks. Use --data-binary."
+        raise InputError(f"{first.detail} {hint}", first.pointer, more) from None
 
 
 def upload_series(options: Annotated[ReadOptions, Query()]) -> None:
@@ -221,7 +228,7 @@ def _pick(result: bytes, pointer: str) -> Described:
     except LookupError:
         inline = None
     if not (isinstance(inline, dict) and inline.get("values")):
-        detail = "The result has no series here. A `market` request must ask for its sample year."
+        detail = "The result has no series here. A `market` request needs `include_sample_year`."
         raise InputError(detail, "/pointer")
     return _describe(read(json.dumps(inline).encode(), ReadOptions()).series, None)
 

@@ -13,7 +13,7 @@ from optionwatt.errors import InputError
 from optionwatt.schema import Input
 from optionwatt.valuation import Valuation, refusing_extremes
 from service import errors, submission
-from service.context import JSON, Caller, Context, caller_of, served_by
+from service.context import JSON, Caller, Context, caller_of, refuse_query, served_by
 from service.submission import IdempotencyHeader, Preferences, PreferHeader
 from workers import series_store, steps
 from workers.jobs import Plan
@@ -71,8 +71,7 @@ def _description(
 async def _handle(name: str, valuation: Valuation[Any, Any], request: Request) -> Response:
     caller, body, prefer = await caller_of(request), await request.body(), Preferences.of(request)
     context, small = caller.context, len(body) <= _INLINE_BYTES
-    if request.scope["query_string"]:
-        raise InputError("This route takes no query parameters. Put every input in the body.")
+    refuse_query(request)
     document = await _compute(context, small, documents.decode, body, context.settings.max_nesting)
 
     if valuation.queued or prefer.respond_async:
@@ -85,7 +84,7 @@ async def _handle(name: str, valuation: Valuation[Any, Any], request: Request) -
         job = await submission.submit(request, caller, (name, document), plan)
         return await submission.result_or_job(caller, job, prefer)
 
-    small = small and b"series_id" not in body
+    small = small and b"series_id" not in body and 0 not in body  # a zero byte means UTF-16
     packed = {} if small else await _named_series(caller, body)
     parsed, work = await _compute(context, small, _parse, valuation, document, packed)
     if not work <= context.settings.max_instant_work_seconds:

@@ -117,7 +117,7 @@ class Saboteur:
         """Kill during a step, and time how long it takes until the orphaned steps run again."""
         with suppress(TimeoutError):
             stack.until(lambda: worker.children() and self.leases(), 15, pause=0.01)
-        pool = [one for one in worker.children() if one.cmdline() == worker.cmdline()]
+        pool = [one for one in stack.alive(worker.children()) if one.cmdline() == worker.cmdline()]
         if not pool:
             raise psutil.NoSuchProcess(worker.pid)
         stack.kill([worker, *worker.children()] if whole else [self.chance.choice(pool)])

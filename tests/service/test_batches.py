@@ -116,3 +116,14 @@ def test_a_malformed_batch_is_refused_whole(http):
         http.post("/v1/batches", files=files, data={"valuation": "lcoe", "base": "{"})
     ) == ["#/base"]
     assert "form" in problem(http.post("/v1/batches", content=files["file"]), 422)["detail"]
+
+
+def test_no_column_or_row_of_a_table_is_ignored(http):
+    def post(table):
+        form = {"valuation": "lcoe", "base": json.dumps(LCOE)}
+        return http.post("/v1/batches", files={"file": table}, data=form)
+
+    assert "same input" in problem(post(b"id,/capex_per_kw,capex_per_kw\na,1,2\n"), 422)["detail"]
+    assert "'a'" in problem(post(b"id,/capex_per_kw\na,1\nb,2\na,3\n"), 422)["detail"]
+    stack.result(http, job := accepted(post(b"id,/capex_per_kv\na,1\n")))
+    assert "Did you mean 'capex_per_kw'" in outcomes(http, job)[0]["problem"]["detail"]

@@ -1,6 +1,7 @@
 """The commands that need no server."""
 
 import json
+import signal
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ from optionwatt import evaluate, presets
 from optionwatt.series import samples
 from optionwatt.series.export import to_csv
 from service import cli
+from tests.service import stack
 from tests.service.samples import CSV, LCOE, revenue
 
 
@@ -98,3 +100,14 @@ def test_a_gap_that_another_file_covers_is_not_filled_first(command, tmp_path):
     (tmp_path / "a.csv").write_bytes(CSV + b"2024-01-01T02:00:00Z,\n2024-01-01T03:00:00Z,50\n")
     (tmp_path / "b.csv").write_bytes(CSV + b"2024-01-01T02:00:00Z,140\n")
     assert json.loads(command("series", "a.csv", "b.csv", "--gaps", "interpolate"))["mean"] == 75
+
+
+@pytest.mark.system
+def test_ctrl_c_ends_a_local_run_without_a_traceback(tmp_path, monkeypatch):
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")  # shows the progress bar
+    (request := tmp_path / "request.json").write_text(json.dumps(revenue(10**6)))
+    with stack.Process([*stack.COMMAND, "run", "power-to-gas-revenue", request]) as run:
+        run.await_output(r"[2-9]%")
+        run.popen.send_signal(signal.SIGINT)
+        assert run.popen.wait(60) == 130
+        assert "Traceback" not in run.output

@@ -180,6 +180,7 @@ def test_sigterm_gives_a_long_step_back_without_counting_an_attempt(rig, tmp_pat
     rig.worker.popen.send_signal(signal.SIGTERM)
     assert rig.worker.popen.wait(60) == 0
     assert not stack.alive(family)
+    assert list(map(json.loads, rig.worker.output.splitlines()))[-1]["message"] == "worker stopped"
     assert rig.redis.client.hget(key("steps", job["id"]), "open:0") == b"0"
     assert rig.redis.client.zrange(key("queued", "large"), 0, -1) == [f"{job['id']}:0".encode()]
     stack.until(lambda: rig.http.get("/health/ready").status_code == 503)

@@ -107,3 +107,25 @@ def test_a_preset_runs_as_it_stands(http):
     preset = http.get(f"/v1/presets/{entry['name']}").json()
     assert preset["source"]
     assert http.post("/v1/lcoe", json=preset["request"]).json()["lcoe_per_mwh"] > 0
+
+
+def test_head_answers_like_get_without_a_body(http):
+    head, get = http.head("/health/live"), http.get("/health/live")
+    assert (head.status_code, head.content) == (200, b"")
+    assert int(head.headers["content-length"]) == len(get.content)
+
+
+def test_a_wrong_path_or_method_is_told_the_right_one(http):
+    for path in ("/v1/power_to_gas", "/power-to-gas", "/v1/power-to-gas/"):
+        assert "/v1/power-to-gas?" in problem(http.post(path, json={}), 404)["detail"]
+    assert "GET, DELETE" in problem(answer := http.put("/v1/jobs/x"), 405)["detail"]
+    assert answer.headers["allow"] == "GET, DELETE"
+
+
+@pytest.mark.parametrize("path", ["/v1/npv", "/v1/batches", "/v1/series/join", "/v1/jobs/x/series"])
+def test_a_query_that_would_be_ignored_is_refused(http, path):
+    assert "query" in problem(http.post(f"{path}?gaps=interpolate", json={}), 422)["detail"]
+
+
+def test_a_misspelt_export_parameter_is_refused(http):
+    assert pointers(http.get("/v1/jobs/x/export?fromat=csv")) == ["#/fromat"]

@@ -1,8 +1,10 @@
 """Storing series and using them."""
 
+import json
+
 import pytest
 
-from optionwatt import evaluate
+from optionwatt import catalog, evaluate
 from optionwatt.series import samples
 from optionwatt.series.export import to_csv
 from tests.service import stack
@@ -75,3 +77,20 @@ def test_deleting_a_series_breaks_neither_an_accepted_job_nor_its_replay(http):
     assert http.get(job["links"]["report"]).status_code == 200
     assert accepted(http.post(route, json=request, headers=headers))["id"] == job["id"]
     assert pointers(http.post(route, json=request)) == ["#/electricity/series_id"]
+
+
+def test_a_file_that_curl_has_flattened_gets_the_flag_that_keeps_it_whole(http):
+    form = {"Content-Type": "application/x-www-form-urlencoded"}
+    answer = http.post("/v1/series", content=CSV.replace(b"\n", b""), headers=form)
+    assert "--data-binary" in problem(answer, 422)["detail"]
+    assert http.post("/v1/series", content=CSV, headers=form).status_code == 201
+
+
+def test_a_request_in_utf_16_finds_its_series(http):
+    prices = samples.find("sample-texas-prices")
+    series_id = upload(http, to_csv(prices))["id"]
+    example = json.dumps(catalog.find("reversible-ptg").example)
+    request = example.replace("sample-texas-prices", series_id)
+    assert request != example
+    answer = http.post("/v1/reversible-ptg", content=request.encode("utf-16"))
+    assert answer.json() == evaluate("reversible-ptg", json.loads(request), {series_id: prices})
