@@ -1,11 +1,12 @@
 """The service through HTTP, by the wall clock. Run it on an otherwise idle machine."""
 
 import json
+import multiprocessing
 import sys
 import tempfile
 import time
 from contextlib import contextmanager
-from dataclasses import replace
+from functools import partial
 
 from benchmarks import bench_power_to_gas, traffic
 from benchmarks.harness import Ratio, best_time
@@ -32,7 +33,6 @@ def simulate(http, request: dict, budget: float) -> tuple[float, dict]:
     def call() -> dict:
         return http.post("/v1/power-to-gas-revenue", json=request, headers=WAIT).json()
 
-    call()
     return best_time(call, budget, time.perf_counter)
 
 
@@ -41,7 +41,7 @@ def worker_peak_mb(serve) -> float:
 
 
 def power_to_gas(serve, http, work: str, request: dict, target: float) -> Ratio:
-    seconds, ours = simulate(http, request, budget=3)
+    seconds, ours = simulate(http, request, budget=6)
     start, theirs = time.perf_counter(), bench_power_to_gas.every_hour(request)
     baseline = time.perf_counter() - start
     assert bench_power_to_gas.agree(ours, theirs)
@@ -91,21 +91,36 @@ def batch(http) -> Ratio:
     return Ratio(work, "10,000 httpx calls on one connection", ours, theirs, 10)
 
 
+def two_workers(alone, shared, peak_mb: float) -> list[Ratio]:
+    """Take turns, so that the machine's moods fall on both sides."""
+    request = {**bench_power_to_gas.GERMANY, "runs": 200_000}
+    rounds = [[simulate(http, request, 1e-9) for http in (alone, shared)] for _ in range(3)]
+    assert rounds[0][0][1] == rounds[0][1][1]
+    one, two = (min(seconds for seconds, _ in side) for side in zip(*rounds, strict=True))
+
+    def bare(processes: int) -> float:
+        share = {**request, "runs": request["runs"] // processes}
+        with multiprocessing.get_context("fork").Pool(processes) as pool:
+            task = partial(pool.starmap, evaluate, [("power-to-gas-revenue", share)] * processes)
+            return best_time(task, 1e-9, time.perf_counter)[0]
+
+    evaluate("power-to-gas-revenue", bench_power_to_gas.GERMANY)
+    best = [min(side) for side in zip(*((bare(2), bare(1)) for _ in range(2)), strict=True)]
+    return [
+        Ratio("Power-to-gas, 200,000 runs, on two workers", "one worker", two, one, 1.8, peak_mb),
+        Ratio("The same in two bare processes: what the machine allows", "one", *best, None),
+    ]
+
+
 def run() -> list[Ratio]:
     usual, half = bench_power_to_gas.GERMANY, bench_power_to_gas.HALF_RUNNING
-    large = {**usual, "runs": 300_000}
+    work = "Power-to-gas, 10,000 runs × 20 years, German statistics, through HTTP on one worker"
     with service(slots=1) as (serve, http):
-        work = "Power-to-gas, 10,000 runs × 20 years, German statistics, through HTTP on one worker"
         rows = [
             power_to_gas(serve, http, work, usual, 40),
             power_to_gas(serve, http, "The same when half of all hours run", half, 3),
             requests_a_second(serve),
         ]
-        alone, first = simulate(http, large, budget=12)
-    with service(slots=2) as (serve, http):
-        shared, second = simulate(http, large, budget=8)
-        assert first == second
-        scaling = Ratio(
-            "Power-to-gas, 300,000 runs, on two workers", "one worker", shared, alone, 1.8
-        )
-        return [*rows, replace(scaling, peak_mb=worker_peak_mb(serve)), batch(http)]
+        with service(slots=2) as (second, shared):
+            simulate(shared, usual, budget=1)
+            return [*rows, *two_workers(http, shared, worker_peak_mb(second)), batch(shared)]

@@ -37,6 +37,7 @@ def create_app(
         openapi_tags=[{"name": tag} for tag in tags],
         generate_unique_id_function=lambda route: route.name,
         redirect_slashes=False,
+        telemetry={"tracing": False, "metrics": False, "logs": False},
         swagger_ui_parameters={"defaultModelsExpandDepth": -1, "validatorUrl": None},
     )
     store = Store(settings)
@@ -50,7 +51,9 @@ def create_app(
         computing=anyio.CapacityLimiter(4),
         draining=draining,
     )
+    stock_routes = len(app.routes)
     valuations.install(app)
+    app.routes[:] = app.routes[stock_routes:] + app.routes[:stock_routes]  # the busiest match first
     for resource in (series, jobs, batches, presets, operation, docs):
         app.include_router(resource.router)
     errors.install(app)

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Mapping
 from contextvars import ContextVar
+from functools import lru_cache
 from typing import Any
 
 ids: ContextVar[Mapping[str, Any] | None] = ContextVar("ids", default=None)
@@ -48,8 +49,13 @@ class _JsonFormatter(logging.Formatter):
 
 
 def _line(level: str, message: str, fields: Mapping[str, Any]) -> str:
-    now = time.time()
-    stamp = f"{time.strftime('%Y-%m-%dT%H:%M:%S', time.gmtime(now))}.{int(now % 1 * 1000):03}Z"
+    second, millisecond = divmod(time.time_ns() // 1_000_000, 1000)
+    stamp = f"{_written(second)}.{millisecond:03}Z"
     return json.dumps(
         {"time": stamp, "level": level, "message": message, **(ids.get() or {}), **fields}
     )
+
+
+@lru_cache(maxsize=1)
+def _written(second: int) -> str:
+    return time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(second))

@@ -116,5 +116,5 @@ def _parse(
         return parsed, valuation.work(parsed)
 
 
-def _answer(valuation: Valuation[Any, Any], parsed: Input) -> str:
-    return str(valuation.run(parsed).model_dump_json())
+def _answer(valuation: Valuation[Any, Any], parsed: Input) -> bytes:
+    return bytes(valuation.result.__pydantic_serializer__.to_json(valuation.run(parsed)))
