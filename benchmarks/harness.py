@@ -1,5 +1,6 @@
 """Time our code beside a baseline, check that both agree, and measure peak memory."""
 
+import math
 import os
 import resource
 import sys
@@ -86,8 +87,13 @@ def compare(
     """Time both after one warming call of ours. `target` is the ratio that we aim for."""
     ours()
     memory = peak_mb(ours)
-    ours_seconds, our_answer = best_time(ours)
-    baseline_seconds, their_answer = best_time(baseline)
+    ours_seconds = baseline_seconds = math.inf
+    start = time.process_time()
+    while time.process_time() - start < 4:  # in turns, so that a slow spell hits both
+        seconds, our_answer = best_time(ours, 0.2)
+        ours_seconds = min(ours_seconds, seconds)
+        seconds, their_answer = best_time(baseline, 0.2)
+        baseline_seconds = min(baseline_seconds, seconds)
     if not agree(our_answer, their_answer):
         raise AssertionError(f"{work}: ours is {our_answer}, {baseline_name} gives {their_answer}")
     return Ratio(work, baseline_name, ours_seconds, baseline_seconds, target, memory)

@@ -51,14 +51,12 @@ def create_app(
         computing=anyio.CapacityLimiter(4),
         draining=draining,
     )
-    stock_routes = len(app.routes)
-    valuations.install(app)
-    app.routes[:] = app.routes[stock_routes:] + app.routes[:stock_routes]  # the busiest match first
+    direct = valuations.install(app)
     for resource in (series, jobs, batches, presets, operation, docs):
         app.include_router(resource.router)
     errors.install(app)
     access = Access(settings, loopback_only=loopback_only)
-    app.add_middleware(Gate, settings=settings, access=access, metrics=metrics)
+    app.add_middleware(Gate, settings=settings, access=access, metrics=metrics, valuations=direct)
     plain = app.openapi
     app.openapi = cache(lambda: spec.complete(plain()))  # type: ignore[method-assign]
     return app

@@ -3,12 +3,16 @@
 import random
 import re
 import time
+from collections.abc import Mapping
 
-from starlette.requests import ClientDisconnect
+from starlette.requests import ClientDisconnect, Request
+from starlette.routing import BaseRoute
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from optionwatt.errors import InputError
 from service import errors
 from service.access import Access
+from service.context import Handler
 from service.metrics import Metrics
 from workers import logs
 from workers.problems import ProblemError
@@ -21,7 +25,15 @@ _NEEDS_KEY = ("/v1/", "/metrics")
 class Gate:
     """One plain ASGI middleware, because each layer costs every request time."""
 
-    def __init__(self, app: ASGIApp, settings: Settings, access: Access, metrics: Metrics) -> None:
+    def __init__(
+        self,
+        app: ASGIApp,
+        settings: Settings,
+        access: Access,
+        metrics: Metrics,
+        valuations: Mapping[str, tuple[BaseRoute, Handler]],
+    ) -> None:
+        self._valuations = valuations
         self._app, self._settings, self._access, self._metrics = app, settings, access, metrics
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -48,16 +60,24 @@ class Gate:
                 self._access.check_source(headers)
             if scope["path"].startswith(_NEEDS_KEY):
                 scope["owner"] = self._access.owner(headers)
-            await self._app(scope, self._limited(scope, headers, receive), stamp)
+            await self._pass_on(scope, self._limited(scope, headers, receive), stamp)
         except ClientDisconnect:
             status = 499
         except Exception as error:
-            if not isinstance(error, ProblemError):
+            if not isinstance(error, ProblemError | InputError):
                 logs.exception("The request crashed.")
             if not status:
                 await errors.respond(error)(scope, receive, stamp)
         self._record(scope, method, status, time.perf_counter() - start)
         return None
+
+    async def _pass_on(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Hand a valuation straight to its handler. Routing would cost more than most answers."""
+        if scope["method"] == "POST" and (found := self._valuations.get(scope["path"])):
+            scope["route"], handler = found
+            await (await handler(Request(scope, receive)))(scope, receive, send)
+        else:
+            await self._app(scope, receive, send)
 
     def _limited(self, scope: Scope, headers: dict[bytes, bytes], receive: Receive) -> Receive:
         """Refuse a body that is declared too large, or that grows so as it arrives."""

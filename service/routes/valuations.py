@@ -7,13 +7,14 @@ from typing import Annotated, Any, TypeVar
 import anyio
 from fastapi import Body, FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
+from starlette.routing import BaseRoute
 
 from optionwatt import catalog, documents, presets
 from optionwatt.errors import InputError
 from optionwatt.schema import Input
 from optionwatt.valuation import Valuation, refusing_extremes
 from service import errors, submission
-from service.context import JSON, Caller, Context, caller_of, refuse_query, served_by
+from service.context import JSON, Caller, Context, Handler, caller_of, refuse_query, served_by
 from service.submission import IdempotencyHeader, Preferences, PreferHeader
 from workers import series_store, steps
 from workers.jobs import Plan
@@ -25,18 +26,20 @@ _INLINE_BYTES = 4_096
 _INLINE_SECONDS = 1e-3
 
 
-def install(app: FastAPI) -> None:
-    """Add the routes."""
+def install(app: FastAPI) -> dict[str, tuple[BaseRoute, Handler]]:
+    """Add the routes, and return each with its handler by path."""
+    installed: dict[str, tuple[BaseRoute, Handler]] = {}
     examples = [presets.load(name) for name in presets.names()]
     for group, names in catalog.GROUPS.items():
         for name in names:
             valuation = catalog.find(name)
             kind = "Queued: answers 202 with a job." if valuation.queued else "Instant."
+            handler = partial(_handle, name, valuation)
             app.router.add_api_route(
                 f"/v1/{name}",
                 _description(valuation, [one for one in examples if one["valuation"] == name]),
                 methods=["POST"],
-                route_class_override=served_by(partial(_handle, name, valuation)),
+                route_class_override=served_by(handler),
                 name=name.replace("-", "_"),
                 tags=[group],
                 summary=valuation.title,
@@ -46,6 +49,8 @@ def install(app: FastAPI) -> None:
                 + (", if `Prefer: wait` was long enough." if valuation.queued else "."),
                 responses=submission.ACCEPTED | errors.documented(409, 413, 503),
             )
+            installed[f"/v1/{name}"] = app.routes[-1], handler
+    return installed
 
 
 def _description(

@@ -92,7 +92,8 @@ def _parameters(operation):
 
 
 def _branches(schema, document):
-    own = {"default": schema[name] for name in ("default", "x-default") if name in schema}
+    name = "x-default" if "x-default" in schema else "default"
+    own = {"default": schema[name]} if name in schema else {}
     if "$ref" in schema:
         parts = [document["components"]["schemas"][schema["$ref"].rpartition("/")[2]]]
     elif not (parts := schema.get("anyOf") or schema.get("oneOf")):

@@ -104,7 +104,7 @@ class RealOptionResult(Result):
         "changes."
     )
     trigger_value_numerical_error: float | None = Field(
-        description="Numerical error of the trigger [currency]. A grid tends to exercise a little early."
+        description="Error of the trigger [currency]. A grid tends to exercise a little early."
     )
     trigger_value_reason: str | None = Field(description="Why there is no trigger.")
     exercise_probability: float = Field(
