@@ -34,7 +34,7 @@ def irr_roots(cash_flows: ArrayLike, years: ArrayLike | None = None) -> list[flo
     """
     if years is not None:
         years = np.ascontiguousarray(years, np.float64)
-        if years.shape != np.shape(cash_flows) or not (np.diff(years, prepend=-np.inf) > 0).all():
+        if years.shape != np.shape(cash_flows) or not (years[1:] > years[:-1]).all():
             raise InputError("Give one time for each flow, in ascending order.", "/years")
     return [
         max(math.expm1(force), _LOWEST_RATE) if force < _HIGHEST_FORCE else math.inf
