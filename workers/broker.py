@@ -14,7 +14,8 @@ from workers.store import key
 TASK = "optionwatt.run_step"
 
 # Workers take from the lanes in turn, so a job waits only behind jobs of about its own size.
-LANES = ("tiny", "small", "medium", "large")
+# The last lane is for steps that must run again.
+LANES = ("tiny", "small", "medium", "large", "retry")
 EXPRESS_LANES = LANES[:2]
 
 

@@ -9,6 +9,7 @@ local args = cjson.decode(ARGV[2])
 local clock = redis.call('TIME')
 local now = clock[1] + clock[2] / 1e6
 local MAX_ATTEMPTS = 3
+local EXPRESS_LANES = {tiny = true, small = true}
 local HEADROOM = 0.8 -- new work stops at this share of maxmemory, so that accepted work can end
 
 local function key(...) return 'optionwatt:' .. table.concat({...}, ':') end
@@ -56,9 +57,14 @@ local function no_room(bytes)
   end
 end
 
-local function enqueue(job, step, messages)
-  redis.call('ZADD', key('queued', job.lane), now, job.id .. ':' .. step)
-  table.insert(messages, {job.id, tonumber(step), job.lane})
+local function enqueue(job, step, lane, messages)
+  redis.call('ZADD', key('queued', lane), now, job.id .. ':' .. step)
+  table.insert(messages, {job.id, tonumber(step), lane})
+end
+
+local function dequeue(job, step)
+  redis.call('ZREM', key('queued', job.lane), job.id .. ':' .. step)
+  redis.call('ZREM', key('queued', 'retry'), job.id .. ':' .. step)
 end
 
 -- Keeps only a few shards of a job in its lane, so that the jobs of a lane take turns.
@@ -67,7 +73,7 @@ local function feed(job)
   local state = redis.call('HMGET', job.key, 'fed', 'done')
   local fed, done, messages = tonumber(state[1]), tonumber(state[2]), {}
   while fed < math.max(job.shards, 1) and fed - done < window do
-    enqueue(job, fed, messages)
+    enqueue(job, fed, job.lane, messages)
     redis.call('HSET', job.steps, 'open:' .. fed, 0)
     fed = fed + 1
   end
@@ -76,12 +82,12 @@ local function feed(job)
 end
 
 local function withdraw(job, step)
-  redis.call('ZREM', key('queued', job.lane), job.id .. ':' .. step)
+  dequeue(job, step)
   redis.call('ZREM', key('leases'), job.id .. ':' .. step)
 end
 
 local function lease(job, step)
-  redis.call('ZREM', key('queued', job.lane), job.id .. ':' .. step)
+  dequeue(job, step)
   redis.call('ZADD', key('leases'), now + args.lease_seconds, job.id .. ':' .. step)
 end
 
@@ -134,7 +140,9 @@ local function retry(job, step, failed, messages)
     count('retries')
   end
   redis.call('HSET', job.steps, 'resent:' .. step, 1)
-  enqueue(job, step, messages)
+  -- It has waited its turn once, so it passes its lane's backlog. Small jobs stay in reach of
+  -- express workers.
+  enqueue(job, step, EXPRESS_LANES[job.lane] and job.lane or 'retry', messages)
 end
 
 local function is_open(job, step)
@@ -197,7 +205,9 @@ function operations.claim()
   if tonumber(job.format) > args.format or tonumber(job.release) > args.release then
     return {'newer'}
   end
-  local sent = redis.call('ZSCORE', key('queued', job.lane), args.id .. ':' .. args.step)
+  local member = args.id .. ':' .. args.step
+  local sent = redis.call('ZSCORE', key('queued', job.lane), member) or
+               redis.call('ZSCORE', key('queued', 'retry'), member)
   if not sent then return {'stale'} end
   -- A resent step may have an older message too, so it says nothing of how far the lane has got.
   if redis.call('HEXISTS', job.steps, 'resent:' .. args.step) == 0 then

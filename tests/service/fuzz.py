@@ -23,7 +23,7 @@ def main():
     parser.add_argument("--examples", type=int, default=300, help="for each operation")
     parser.add_argument("--seed", type=int, default=1)
     arguments, others = parser.parse_known_args()
-    limits = {"max_job_work_seconds": 5, "max_wait_seconds": 1, "max_queued_jobs": 100_000}
+    limits = {"max_job_work_seconds": 2, "max_wait_seconds": 1, "max_queued_jobs": 100_000}
     with tempfile.TemporaryDirectory() as folder, stack.Serve(folder, **limits) as serve:
         command = [
             *(Path(sys.executable).with_name("schemathesis"), "run", f"{serve.url}/openapi.json"),

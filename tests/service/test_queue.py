@@ -71,6 +71,16 @@ def test_a_killed_pool_process_loses_nothing(rig, tmp_path):
     assert [number for number, _ in starts(trace)].count(shard) == 2
 
 
+def test_a_retried_step_passes_the_backlog(rig):
+    submit(rig, shards=2, seconds=1)  # holds both slots while the backlog builds up
+    bad = submit(rig, shards=2, fault="raise")
+    backlog = [submit(rig, shards=4, seconds=0.3) for _ in range(30)]
+    assert stack.ended(rig.http, bad)["status"] == "failed"
+    assert rig.http.get(backlog[-5]["links"]["self"]).json()["status"] == "accepted"
+    for job in backlog:
+        rig.http.delete(job["links"]["self"])
+
+
 @pytest.mark.parametrize("fault", ["raise", "die"])
 def test_a_job_that_always_crashes_fails_after_three_attempts_and_harms_no_other(
     rig, tmp_path, fault
@@ -182,5 +192,5 @@ def test_sigterm_gives_a_long_step_back_without_counting_an_attempt(rig, tmp_pat
     assert not stack.alive(family)
     assert list(map(json.loads, rig.worker.output.splitlines()))[-1]["message"] == "worker stopped"
     assert rig.redis.client.hget(key("steps", job["id"]), "open:0") == b"0"
-    assert rig.redis.client.zrange(key("queued", "large"), 0, -1) == [f"{job['id']}:0".encode()]
+    assert rig.redis.client.zrange(key("queued", "retry"), 0, -1) == [f"{job['id']}:0".encode()]
     stack.until(lambda: rig.http.get("/health/ready").status_code == 503)
