@@ -83,10 +83,12 @@ def batch(http) -> Ratio:
     def as_calls() -> list[dict]:
         return [http.post("/v1/lcoe", json=one).json() for one in requests]
 
-    (ours, batched), (theirs, called) = (
-        best_time(f, 3, time.perf_counter) for f in (as_batch, as_calls)
-    )
-    assert batched == called
+    assert as_batch() == as_calls()
+    rounds = [
+        [best_time(way, 1e-9, time.perf_counter)[0] for way in (as_batch, as_calls)]
+        for _ in range(3)
+    ]
+    ours, theirs = map(min, zip(*rounds, strict=True))
     work = "A batch of 10,000 `lcoe` on two workers, sent and read back"
     return Ratio(work, "10,000 httpx calls on one connection", ours, theirs, 10)
 

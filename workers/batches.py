@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
+from pydantic_core import to_json
 
 from optionwatt import catalog, progress
 from optionwatt.errors import InputError
@@ -68,19 +69,19 @@ class BatchCounts(Output):
     failed: int = Field(description="Items with a problem [1].")
 
 
-def plan(items: bytes, packed: Mapping[str, bytes]) -> Plan:
-    """Group checked items, given as JSON, into shards of about a second, in their order."""
+def plan(items: Sequence[Mapping[str, Any]], packed: Mapping[str, bytes]) -> Plan:
+    """Group checked items into shards of about a second, in their order."""
     series = series_store.unpack_all(packed)
     shards: list[list[Mapping[str, Any]]] = [[]]
     total = in_shard = 0.0
-    for item in json.loads(items):
+    for item in items:
         work = _work(item, series)
         if shards[-1] and (in_shard + work > _SHARD_SECONDS or len(shards[-1]) == _SHARD_ITEMS):
             shards.append([])
             in_shard = 0.0
         shards[-1].append(item)
         total, in_shard = total + work, in_shard + work
-    inputs = {f"input:{number}": json.dumps(shard).encode() for number, shard in enumerate(shards)}
+    inputs = {f"input:{number}": to_json(shard) for number, shard in enumerate(shards)}
     inputs["sizes"] = json.dumps([len(shard) for shard in shards]).encode()
     return Plan("batch", inputs, len(shards), total, packed)
 

@@ -2,11 +2,13 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
+from pydantic_core import to_json
 
 from optionwatt import catalog, documents
 from optionwatt.errors import InputError
@@ -58,11 +60,14 @@ async def _submit(request: Request) -> Response:
         if data.lstrip(b"\xef\xbb\xbf \t\r\n")[:1] not in (b"{", b"[", b"\xff"):
             raise InputError("Send JSON, or a form with `file`, `valuation` and `base`.")
         refuse_query(request)
-    items, digest = await isolation.run(_checked_items, data, table, nesting)
+    replayable = "idempotency-key" in request.headers
+    items, digest = await isolation.run(_read, data, table, nesting, replayable)
 
     async def plan() -> Plan:
+        if isinstance(items, Plan):
+            return items
         packed = await run_in_threadpool(caller.series.packed, series_store.named_in(items))
-        return await isolation.run(batches.plan, items, packed)
+        return await isolation.run(_plan_with_series, items, packed)
 
     job = await submission.submit(request, caller, ("batch", digest), plan)
     return submission.accepted(await submission.wait(caller, job, Preferences.of(request)))
@@ -109,12 +114,24 @@ def get_batch_results(caller: TheCaller, job_id: JobId, page: ThePage) -> Respon
     return Response(body, media_type=JSON)
 
 
-def _checked_items(data: bytes, table: BatchTable | None, nesting: int) -> tuple[bytes, str]:
-    """Return the items as JSON, and a digest that does not depend on how they were written."""
+def _read(
+    data: bytes, table: BatchTable | None, nesting: int, replayable: bool
+) -> tuple[Plan | bytes, str]:
+    """Return the batch's plan, or its items as JSON if they name series that must be fetched first.
+
+    A replayable batch also gets a digest, which does not depend on how the items were written.
+    """
     if table:
         document = {"items": batch_tables.read_items(data, table)}
     else:
         document = documents.decode(data, nesting)
     validated(BatchInput, document)
-    digest = hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
-    return json.dumps(document["items"]).encode(), digest
+    digest = ""
+    if replayable:
+        digest = hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+    items = to_json(document["items"])
+    return items if series_store.named_in(items) else batches.plan(document["items"], {}), digest
+
+
+def _plan_with_series(items: bytes, packed: Mapping[str, bytes]) -> Plan:
+    return batches.plan(json.loads(items), packed)

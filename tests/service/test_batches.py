@@ -8,7 +8,9 @@ import pytest
 import xlsxwriter
 from python_calamine import CalamineWorkbook
 
-from optionwatt import evaluate
+from optionwatt import catalog, evaluate
+from optionwatt.series import samples
+from optionwatt.series.export import to_csv
 from tests.service import stack
 from tests.service.samples import LATTICE, LCOE, NPV, accepted, pointers, problem, revenue
 
@@ -104,6 +106,35 @@ def test_the_rows_of_a_table_change_a_base_request(http, table):
         ("Süd", evaluate("lcoe", {**LCOE, "capex_per_kw": 900})),
     ]
     assert [(one["id"], one["result"]) for one in outcomes(http, job)] == expected
+
+
+def test_items_use_a_stored_series_and_a_replay_outlives_it(http):
+    prices = samples.find("sample-texas-prices")
+    series_id = http.post("/v1/series", content=to_csv(prices)).json()["id"]
+    example = json.dumps(catalog.find("reversible-ptg").example)
+    request = json.loads(example.replace("sample-texas-prices", series_id))
+    items, headers = [item("a", "reversible-ptg", request)], {"Idempotency-Key": series_id}
+    job = accepted(http.post("/v1/batches", json={"items": items}, headers=headers))
+    http.delete(f"/v1/series/{series_id}")
+    assert stack.result(http, job) == {"successful": 1, "failed": 0}
+    expected = evaluate("reversible-ptg", request, {series_id: prices})
+    assert outcomes(http, job)[0]["result"] == expected
+
+    reordered = json.dumps({"items": items}, sort_keys=True, indent=1)
+    assert accepted(http.post("/v1/batches", content=reordered, headers=headers))["id"] == job["id"]
+    problem(http.post("/v1/batches", json={"items": [item("a", "npv", NPV)]}, headers=headers), 422)
+
+
+@pytest.mark.parametrize(
+    "number", [float("nan"), float("inf"), 10**400], ids=["nan", "inf", "huge"]
+)
+def test_a_number_out_of_range_fails_its_item_and_is_not_taken_for_null(http, number):
+    items = [item("a", "npv", {**NPV, "finance_rate": number}), item("b", "npv", NPV)]
+    job = accepted(http.post("/v1/batches", content=json.dumps({"items": items})))
+    assert stack.result(http, job) == {"successful": 1, "failed": 1}
+    (error,) = outcomes(http, job)[0]["problem"]["errors"]
+    assert error["pointer"] == "#/input/finance_rate"
+    assert "Unknown" not in error["detail"]
 
 
 def test_a_malformed_batch_is_refused_whole(http):
