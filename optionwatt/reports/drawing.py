@@ -75,8 +75,9 @@ def _lines(chart: Lines) -> Axes:
     axes = style.canvas(chart.title)
     labels = list(dict.fromkeys(curve.label for curve in chart.curves))
     entries: dict[str, Artist] = {}
-    for curve in chart.curves:
-        entries.setdefault(curve.label, _curve(axes, curve, labels.index(curve.label)))
+    for place, curve in enumerate(chart.curves):
+        dashed = curve.style == "dashed" or any(_hides(curve, one) for one in chart.curves[:place])
+        entries.setdefault(curve.label, _curve(axes, curve, labels.index(curve.label), dashed))
     if all(curve.style != "points" for curve in chart.curves):
         axes.margins(x=0.01)
     bottom, top = axes.get_ylim()
@@ -95,7 +96,17 @@ def _lines(chart: Lines) -> Axes:
     return axes
 
 
-def _curve(axes: Axes, curve: Curve, index: int) -> Artist:
+def _hides(upper: Curve, lower: Curve) -> bool:
+    """Say whether most of a line would be lost under another one."""
+    if upper.label == lower.label or lower.style == "points" or list(upper.x) != list(lower.x):
+        return False
+    over, under = _numbers(upper.y), _numbers(lower.y)
+    shown = under[np.isfinite(under)]
+    near = 0.005 * np.ptp(shown) if shown.size else 0.0
+    return bool(np.sum(np.abs(over - under) <= near) > shown.size / 2)
+
+
+def _curve(axes: Axes, curve: Curve, index: int, dashed: bool) -> Artist:
     """Draw one curve, and return what stands for it in the legend."""
     x, y = _numbers(curve.x), _numbers(curve.y)
     swatch = Patch(facecolor=colour(index), alpha=0.3, linewidth=0)
@@ -122,7 +133,7 @@ def _curve(axes: Axes, curve: Curve, index: int) -> Artist:
         y,
         color=colour(index),
         linewidth=1.8 if x.size <= 500 else 1.0,
-        linestyle="--" if curve.style == "dashed" else _DASHES[index // len(COLOURS) % 3],
+        linestyle="--" if dashed else _DASHES[index // len(COLOURS) % 3],
         drawstyle="steps-post" if curve.style == "steps" else "default",
     )[0]
     if alone.any():

@@ -85,3 +85,10 @@ def test_a_chart_with_nothing_to_show_is_drawn_the_same_each_time(chart):
     picture = svg(chart)
     assert ">Bare</text>" in picture
     assert svg(chart) == picture
+
+
+def test_a_line_that_would_hide_another_is_dashed():
+    values = {"Plant": [1, 2, None, 9], "Extension": [1, 2, None, 9], "Apart": [1, 4, 5, 6]}
+    curves = [Curve(label, [0, 1, 2, 3], y) for label, y in values.items()]
+    (legend,) = drawn(Lines("Triggers", "Year", "Revenue", curves)).legends
+    assert [line.get_linestyle() for line in legend.get_lines()] == ["-", "--", "-"]
