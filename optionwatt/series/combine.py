@@ -75,6 +75,11 @@ def _in_one_unit(series: Sequence[Series], given: str | None) -> list[Series]:
             "are in.",
             "/unit",
         )
+    if len(currencies := units.currencies(one.unit for one in series)) > 1:
+        detail = (
+            f"The series are in {' and '.join(currencies)}, and currencies are never converted."
+        )
+        raise InputError(f"{detail} Join series in one currency.", "/unit")
     labelled = (Series(one.values, one.start, one.step_minutes, one.unit or unit) for one in series)
     return [units.express(one, unit) for one in labelled]
 

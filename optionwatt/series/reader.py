@@ -176,6 +176,8 @@ def _merged(
         if "none" not in options.missing:
             values.warn_of_codes(rows, column, own)
         stated = file_unit(rows, column, numbers.affixes, publisher, options)
+        if stated in (None, "%") and _shown_as_percent(own, document):
+            stated = "fraction"
         read_columns.append(_Column(own, stated, mark))
     first, names = read_columns[0], [quoted(rows.table.names[at]) for at in columns]
     for name, other in zip(names[1:], read_columns[1:], strict=True):
@@ -195,13 +197,21 @@ def _merged(
     return first
 
 
+def _shown_as_percent(numbers: Floats, document: Document) -> bool:
+    if document.percentages.size == 0:
+        return False
+    telling = numbers[np.abs(numbers) > 0]
+    return bool(2 * np.isin(telling, document.percentages).sum() > telling.size)
+
+
 def _finished(series: Series, unit: str | None, warnings: list[str]) -> Series:
     """Return the series in the unit that was asked for, and say what is doubtful about it."""
     if series.start < EARLIEST or series.end > LATEST:
         raise InputError(f"The series must lie between {EARLIEST:%Y} and {LATEST:%Y}.")
     if series.unit == "%" and 0 < np.nanmax(series.values) <= 1:
         warnings.append(
-            "The unit is %, but no value is above 1. Check that they are not fractions."
+            "The unit is %, but no value is above 1. If they are fractions, take the % out of the "
+            "file first: `unit` converts from the unit that a file states."
         )
     if unit and unit != series.unit:
         warnings.append(f"The file is in {series.unit}; its values were converted to {unit}.")

@@ -66,7 +66,11 @@ def read_records(
 
 
 def _find_table(document: Document, wanted: str | None) -> Table:
-    tables = list(filter(None, map(_table_in, chosen_sheets(document, wanted))))
+    tables = list(
+        filter(
+            None, (_table_in(one, document.separator) for one in chosen_sheets(document, wanted))
+        )
+    )
     if not tables:
         raise InputError(
             "The file has no header. Name each column by the JSON pointer of an input, such as "
@@ -75,18 +79,21 @@ def _find_table(document: Document, wanted: str | None) -> Table:
     if len(tables) > 1:
         names = listed(table.bodies[0].sheet or "" for table in tables)
         raise InputError(f"Several sheets hold cases: {names}. Choose one with `sheet`.", "/sheet")
+    (body,) = tables[0].bodies
+    if (merged := document.merged_to_row.get(body.sheet, 0)) >= body.first_row:
+        raise InputError(f"Row {merged} has merged cells. Unmerge them, and fill in each.")
     repeated = [name for name, count in Counter(tables[0].names).items() if name and count > 1]
     if repeated:
         raise InputError(f"The header has {listed(repeated)} more than once. Keep one column each.")
     return tables[0]
 
 
-def _table_in(sheet: Sheet) -> Table | None:
+def _table_in(sheet: Sheet, separator: str | None) -> Table | None:
     for number, row in enumerate(islice(sheet.rows(), _TITLE_ROWS), 1):
         names = ["id" if cell.strip().lower() == "id" else cell.strip() for cell in row]
         if any(name == "id" or (name[:1] == "/" and name[1:2].isalpha()) for name in names):
             body = Body.below(sheet, number)
-            return Table(names, [""] * len(names), "", [], [body], number)
+            return Table(names, [""] * len(names), "", [], [body], number, separator)
     return None
 
 

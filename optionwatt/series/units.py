@@ -1,10 +1,12 @@
 """Units of series, and their conversion to the ones that valuations work in."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from optionwatt.errors import InputError
+from optionwatt.series import money
 from optionwatt.series.timeseries import Series
 
 Quantity = Literal["price", "power", "profile", "speed"]
@@ -48,41 +50,15 @@ _SPELLINGS = {
     "knots": "knot kn kt kts",
     "mw": "megawatt megawatts maw mwh/h mwel",
     "kw": "kilowatt kilowatts kwh/h",
-    "mwh": "mwhr mwhe mwhel mwhth mw-h megawatthour megawatthours megawatt-hour",
-    "kwh": "kwhr kilowatthour kilowatthours kilowatt-hour",
+    "mwh": "mwhr mwhe mwhel mwhth mw-h megawatthour megawatthours megawatt-hour megawattstunde",
+    "kwh": "kwhr kilowatthour kilowatthours kilowatt-hour kilowattstunde kilowattheure",
     "mmbtu": "millionbtu",
     "therm": "th thm",
     "t": "tonne ton mt",
     "bbl": "barrel",
     "m3": "m³",
-    "eur": "€ euro euros",
-    "usd": "$ us$ dollar dollars",
-    "gbp": "£",
-    "aud": "a$ au$",
-    "cad": "c$ ca$",
-    "nzd": "nz$",
-    "brl": "r$",
-    "pln": "zł zl",
-    "czk": "kč",
-    "jpy": "¥ yen 円",
-    "inr": "₹ rs",
-    "try": "tl ₺",
-    "ron": "lei",
-    "cny": "元 rmb",
-    "krw": "₩ 원",
-    "currency": "kr kr.",
-    "rp": "rp. rappen",
-    "ct": "cent eurocent eurct €ct c€ snt",
-    "c": "¢ cents usc",
-    "p": "pence gbx",
-    "öre": "øre ore",
 }
 _STANDARD = {other: name for name, others in _SPELLINGS.items() for other in others.split()}
-_CURRENCIES = re.compile(
-    "eur|usd|gbp|aud|cad|nzd|sgd|chf|dkk|nok|sek|isk|pln|czk|huf|ron|bgn|rsd|uah|try|rub|jpy|cny"
-    "|krw|inr|php|brl|mxn|clp|cop|ars|zar|aed|sar|ils|twd|currency"
-)
-_HUNDREDTHS = {"ct": "EUR", "p": "GBP", "rp": "CHF", "c": "currency", "öre": "currency"}
 _PER_INTERVAL = re.compile(r"(?<=wh)/(interval|period|step|quarter-?hour|\d+min(utes)?)$")
 _KINDS: dict[Quantity, tuple[str, ...]] = {
     "price": ("price",),
@@ -101,24 +77,25 @@ _WORKING = {"power": "MW", "energy": "MW", "share": "fraction", "speed": "m/s"}
 
 def parse(text: str | None) -> Unit | None:
     """Return the unit that `text` spells, or None if it is not a known one."""
-    spelled = re.sub(r"\s+", "", re.sub(r"[ _](per|pro|je)[ _]", "/", (text or "").lower()))
-    spelled = _PER_INTERVAL.sub("", spelled)
+    spelled = with_slash(money.with_plain_coins(text or "").lower())
+    spelled = _PER_INTERVAL.sub("", re.sub(r"\s+", "", spelled))
     if plain := _PLAIN.get(_STANDARD.get(spelled, spelled)):
         return plain
-    money, _, good = (_STANDARD.get(part, part) for part in spelled.partition("/"))
-    if money in _HUNDREDTHS:
-        currency, factor = _HUNDREDTHS[money], 0.01
-    elif _CURRENCIES.fullmatch(money):
-        money = money if money == "currency" else money.upper()
-        currency, factor = money, 1.0
-    else:
+    word, _, good = spelled.partition("/")
+    if (paid := money.parse(word)) is None:
         return None
+    good = _STANDARD.get(good, good)
     if good in _PRICED_ENERGY:
         name, mwh = _PRICED_ENERGY[good]
-        return Unit(f"{money}/{name}", "price", factor / mwh, currency)
+        return Unit(f"{paid.name}/{name}", "price", paid.factor / mwh, paid.currency)
     if name := _PRICED_GOODS.get(good, ""):
-        return Unit(f"{money}/{name}", f"price per {name}", factor, currency)
+        return Unit(f"{paid.name}/{name}", f"price per {name}", paid.factor, paid.currency)
     return None
+
+
+def with_slash(text: str) -> str:
+    """Write `per` and its like as a slash."""
+    return re.sub(r"[ _](per|pro|je|par|por)[ _]", "/", text)
 
 
 def known(text: str) -> Unit:
@@ -128,9 +105,9 @@ def known(text: str) -> Unit:
     raise InputError(f"The unit {text!r} is not known. Use one such as {EXAMPLES}.", "/unit")
 
 
-def is_currency_code(word: str) -> bool:
-    """Whether a word in lower case is a code such as `dkk`."""
-    return word != "currency" and _CURRENCIES.fullmatch(word) is not None
+def currencies(names: Iterable[str | None]) -> list[str]:
+    """Return the different currencies that some units are in."""
+    return money.distinct(unit.currency for unit in map(parse, names) if unit)
 
 
 def is_amount(unit: str | None) -> bool:
@@ -157,9 +134,9 @@ def express(series: Series, unit: str | None) -> Series:
 
 
 def _convertible(source: Unit, target: Unit) -> bool:
-    currencies = {source.currency, target.currency} - {"currency"}
+    one_currency = len(money.distinct((source.currency, target.currency))) <= 1
     kinds = {source.kind, target.kind}
-    return len(currencies) <= 1 and (len(kinds) == 1 or kinds == {"power", "energy"})
+    return one_currency and (len(kinds) == 1 or kinds == {"power", "energy"})
 
 
 def convert(series: Series, quantity: Quantity) -> Series:

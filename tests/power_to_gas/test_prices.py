@@ -170,6 +170,7 @@ def test_one_gas_price_stands_for_twelve(price):
         ([series(PRICES)], {"monthly_mean_per_mwh": [1] * 12}, "/electricity/monthly_sd_per_mwh"),
         ([series(PRICES, "EUR/MWh"), series(PRICES, "USD/MWh")], {}, "EUR and USD"),
         ([series(PRICES, "EUR/MWh")], {"gas": series(PRICES, "USD/MMBtu")}, "/gas: .*EUR and USD"),
+        ([series(PRICES, "kr/MWh")], {"gas": series(PRICES, "EUR/MWh")}, "/gas: .*EUR and kr"),
     ],
 )
 def test_refusals_name_the_field(parts, options, message):

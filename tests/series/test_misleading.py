@@ -269,3 +269,48 @@ def test_a_bare_dollar_is_said_to_be_american():
     assert not check(named, "2024-01-01", 60, [1, 2], "AUD/MWh").warnings
     alberta = lines("Date (HE),Pool Price ($/MWh)", "01/15/2024 01,1", "01/15/2024 02,2")
     assert not check(alberta, "2024-01-15T07:00", 60, [1, 2], "CAD/MWh").warnings
+
+
+@pytest.mark.parametrize("header", ["time,price,note", "time,price,", "time,price,note,"])
+@pytest.mark.parametrize("cell", ["1,041.20", "950,5", "$1,041"])
+def test_an_empty_last_column_hides_no_comma_in_a_number(header, cell):
+    end = "," * (header.count(",") - 1)
+    file = hourly(f"950.5{end}", f"{cell}{end}", f"980{end}", header=header, separator=",")
+    refused(file, "/separator", "Row 3", column="price")
+
+
+def test_stray_commas_at_the_end_of_a_row_do_no_harm():
+    file = hourly("1,7", "2,8,", "3,9,,", header="time,price,load", separator=",")
+    check(file, "2024-01-01", 60, [1, 2, 3], column="price")
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+@pytest.mark.parametrize("hours", [[1, 2, 25, *range(3, 25)], range(1, 26)], ids=["night", "end"])
+def test_hour_25_is_where_the_rows_put_it(hours, direction):
+    rows = [f"2024-11-03,{hour},{value}" for value, hour in enumerate(hours)]
+    file = lines("date,hour,value", rows[::direction])
+    check(file, "2024-11-03T07:00", 60, range(25), timezone="America/Los_Angeles")
+
+
+@pytest.mark.parametrize(
+    "zone", ["UTC+1/UTC+2", "UTC+1/+2", "GMT/GMT+1", "UTC+1, in summer UTC+2", "UTC+1 with DST"]
+)
+def test_an_offset_that_changes_names_no_zone(zone):
+    file = table(local_times("2024-07-01", 3), header=f"time ({zone});value")
+    refused(file, "/timezone", "does not name its zone")
+    check(file, "2024-07-01", 60, range(3), timezone=BERLIN)
+
+
+@pytest.mark.parametrize(
+    ("zone", "start"),
+    [
+        ("UTC+5.5", "06:30"),
+        ("GMT +5.30", "06:30"),
+        ("UTC+5.75", "06:15"),
+        ("UTC/GMT +1", "11:00"),
+        ("UTC+1, no DST", "11:00"),
+    ],
+)
+def test_a_fixed_offset_is_read_whole(zone, start):
+    file = table(local_times("2024-07-01T12:00", 3, zone=UTC), header=f"time ({zone});value")
+    check(file, f"2024-07-01T{start}", 60, range(3))

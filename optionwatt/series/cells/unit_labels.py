@@ -2,7 +2,7 @@
 
 import re
 
-from optionwatt.series import units
+from optionwatt.series import money, units
 
 _BRACKETED = re.compile(r"\[([^\[\]]{1,60})\]|\(([^()]{1,60})\)")
 _CLEAR_ALONE = re.compile(r"[kmgt]wh?|(mega|kilo)watt.*|%|pct|percent|m/s|km/h|mph|knots|.*/.*")
@@ -14,12 +14,12 @@ PRICE = re.compile(r"pri[cxs]|preis|precio|prezzo|cena|cost|lmp", re.IGNORECASE)
 
 def stated_unit(label: str) -> str | None:
     """Return the known unit in a label such as `Wind [MWh]` or `price_eur_per_mwh`, as written."""
-    label = label[:300].strip()
+    label = money.with_plain_coins(label[:300].strip())
     inside = [square or round_ for square, round_ in _BRACKETED.findall(label)]
     for text in (*reversed(inside), *(text.split(",")[0] for text in inside)):
         if units.parse(text):
             return str(text)
-    words = re.findall(r"[^\s_\[\](),.:;\"]+", re.sub(r" ?/ ?", "/", _in_words(label)))
+    words = _words(label)
     for size in (3, 2, 1):
         for at in range(len(words) - size, -1, -1):
             if at > 0 and _SCALE.fullmatch(words[at - 1]) and (size == 1 or inside):
@@ -32,9 +32,11 @@ def stated_unit(label: str) -> str | None:
     return None
 
 
-def _in_words(label: str) -> str:
+def _words(label: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label).lower()
-    return re.sub(r"(?<=watt) (?=hour)|(?<=million) (?=btu)", "", spaced)
+    spaced = re.sub(r"(?<=watt) (?=hour)|(?<=million) (?=btu)", "", spaced)
+    joined = re.sub(r"\.? ?/ ?", "/", money.with_plain_coins(spaced))
+    return re.findall(r"[^\s_\[\](),.:;\"]+", joined)
 
 
 def _spelled(words: list[str], priced: bool) -> str | None:
@@ -53,6 +55,13 @@ def unknown_unit(label: str) -> str | None:
     for square, round_ in reversed(_BRACKETED.findall(label[:300])):
         if square.strip() or re.search(r"wh\b|watt|m/s|[€$£¢°]", round_, re.IGNORECASE):
             return str(square or round_).strip()[:40]
+    # With no unit, a price counts as per MWh, so any other measure has to show.
+    for word in units.with_slash(" ".join(_words(label[:300]))).split():
+        paid, _, good = word.rpartition("/")
+        per = units.parse(f"{money.ANY}/{good}")
+        is_price = bool(paid) or (len(good) > 2 and PRICE.search(label))
+        if is_price and per and per.kind == "price" and per.factor != 1:
+            return f"{paid[:20] or 'price'}/{per.name.partition('/')[2]}"
     return None
 
 

@@ -50,14 +50,20 @@ STANDARD_TIMES = {
 """Names of winter time that are also written for the clock all year, with that clock."""
 
 # A query string turns the plus sign of an offset into a blank.
-_OFFSET = re.compile(r"(?:utc|gmt)? ?([-+ ]) ?(\d\d?)(?::?([0-5]\d))?")
+_OFFSET = re.compile(r"(?:utc|gmt)? ?([-+ ]) ?(\d\d?)(?::?([0-5]\d)|[.,](00?|50?|75|30|45))?")
+_MINUTES_AFTER_A_POINT = {"5": 30, "50": 30, "75": 45}
 _MENTION = re.compile(
-    r"(?:utc|gmt) ?[-+] ?\d\d?(?::?\d\d)?|[a-z]{3,}(?:/[a-z_]{3,}){1,2}|[a-z]{3,4}(?![a-z])"
+    r"(?:utc|gmt) ?[-+] ?\d\d?(?::?\d\d|[.,]\d\d?(?!\d))?"
+    r"|[a-z]{3,}(?:/[a-z_]{3,}){1,2}|[a-z]{3,4}(?![a-z])"
 )
 _AROUND_ABBREVIATION = re.compile(
     r"(?<=[a-z])(?=[A-Z]{3})|(?<=[a-z]{2})(?=Utc|Gmt)|(?<=[A-Z]{3})(?=[A-Z][a-z])"
 )
 _OFFSET_IN_WORDS = re.compile(r"offset|plus|minus|(from|of) (utc|gmt)|(utc|gmt)[^a-z]{0,3}[1-9]")
+_CHANGING_OFFSET = re.compile(
+    r"(?:utc|gmt) ?[-+] ?[\d:.]+ ?(?:/|or) ?[-+]?\d|(utc|gmt) ?/ ?\1 ?[-+]"
+    r"|(?<!\bno )(?<!without )(?<!ohne )(?<!keine )\b(?:dst|daylight|summer ?time|sommerzeit)"
+)
 
 
 @cache
@@ -70,7 +76,8 @@ def _zone(name: str) -> tzinfo | None:
         return ZoneInfo(_CLOCK_OF[name])
     minutes = OFFSETS.get(name)
     if (match := _OFFSET.fullmatch(name)) and int(match[2]) <= 14:
-        minutes = (60 * int(match[2]) + int(match[3] or 0)) * (-1 if match[1] == "-" else 1)
+        past = _MINUTES_AFTER_A_POINT.get(match[4]) or int(match[3] or match[4] or 0)
+        minutes = (60 * int(match[2]) + past) * (-1 if match[1] == "-" else 1)
     if minutes is not None:
         return timezone(timedelta(minutes=minutes)) if minutes else UTC
     return ZoneInfo(_names()[name]) if name in _names() else None
@@ -91,6 +98,7 @@ def mentioned_zone(text: str) -> tzinfo | None:
     """Return the zone that a header such as `MTU (CET/CEST)` or `HourUTC` mentions."""
     spaced = _AROUND_ABBREVIATION.sub(" ", text[:300]).lower()
     spaced = re.sub(r"(?<=[a-z])(?=(utc|gmt)\b)|(?<=\b(utc|gmt))(?=[a-z])", " ", spaced)
+    spaced = re.sub(r"utc ?/ ?gmt|gmt ?/ ?utc", "utc", spaced)
     mentions = [
         match[0]
         for match in _MENTION.finditer(spaced)
@@ -98,6 +106,9 @@ def mentioned_zone(text: str) -> tzinfo | None:
     ]
     if _OFFSET_IN_WORDS.search(spaced):
         mentions = [name for name in mentions if name not in ("utc", "gmt")]
+    offsets = [name for name in mentions if re.match(r"(utc|gmt) ?[-+/]", name)]
+    if _CHANGING_OFFSET.search(spaced) or len(set(map(_zone, offsets))) > 1:
+        mentions = [name for name in mentions if name not in offsets]  # it is some clock's time
     # "(UTC+01:00) Europe/Berlin" means the city's clock, so names come before offsets.
     for mention in sorted(mentions, key=lambda name: name.startswith(("utc", "gmt"))):
         for name in (mention, mention.split("/")[0]):

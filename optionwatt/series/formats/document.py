@@ -3,6 +3,9 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from optionwatt.arrays import Floats
 from optionwatt.errors import InputError
 
 Row = list[str]
@@ -27,6 +30,10 @@ class Document:
     encoding: str | None = None
     separator: str | None = None
     warnings: list[str] = field(default_factory=list)
+    percentages: Floats = field(default_factory=lambda: np.empty(0))
+    """The numbers that a workbook shows as percentages."""
+    merged_to_row: dict[str | None, int] = field(default_factory=dict)
+    """For a sheet with merged cells, the last row that has any."""
 
     @property
     def structured(self) -> bool:

@@ -40,9 +40,9 @@ def open_document(data: bytes, options: ReadOptions, limits: ReadLimits) -> Docu
     if "xl/workbook.bin" in members or "content.xml" in members:
         raise InputError(f"The file is an xlsb or OpenDocument workbook. {_SAVE_AGAIN}")
     if any(name.lower().replace("\\", "/") == "xl/workbook.xml" for name in members):
-        sheets = read_workbook(members, options, limits)
-        tables = (split_report(unwrap(sheet, limits), options.header_row) for sheet in sheets)
-        return Document("xlsx", list(chain.from_iterable(tables)))
+        book = read_workbook(members, options, limits)
+        tables = (split_report(unwrap(sheet, limits), options.header_row) for sheet in book.sheets)
+        return replace(book, sheets=list(chain.from_iterable(tables)))
     names = [name for name in sorted(members) if members[name] and "__MACOSX" not in name]
     names = [name for name in names if not name.lower().endswith(_DOCUMENTATION)] or names
     names = [name for name in names if name == options.sheet] or names

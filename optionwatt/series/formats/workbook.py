@@ -13,7 +13,8 @@ from itertools import chain, pairwise
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from optionwatt.errors import InputError
-from optionwatt.series.formats.document import Row, Sheet, number_text, over_limit
+from optionwatt.series.formats import stored_cells
+from optionwatt.series.formats.document import Document, Row, Sheet, number_text, over_limit
 from optionwatt.series.options import ReadLimits, ReadOptions
 
 _TAG = rb"<(?:[^\s<>:]+:)?"
@@ -29,9 +30,11 @@ _EXCEL_ROWS = 2**20
 _PIECE = 2**22
 
 
-def read_workbook(parts: dict[str, bytes], options: ReadOptions, limits: ReadLimits) -> list[Sheet]:
+def read_workbook(parts: dict[str, bytes], options: ReadOptions, limits: ReadLimits) -> Document:
     """Return the visible sheets of an unpacked xlsx file, and a hidden one if it is asked for."""
     _check_size(parts, limits)
+    stored_cells.refuse_uncalculated(_part(parts, "workbook.xml"), _sheet_pieces(parts))
+    percentages = stored_cells.percentages(_part(parts, "styles.xml"), _sheet_pieces(parts))
     packed = io.BytesIO()
     # Packed again, so that the parser sees exactly the parts that were measured.
     with zipfile.ZipFile(packed, "w") as archive:
@@ -43,8 +46,8 @@ def read_workbook(parts: dict[str, bytes], options: ReadOptions, limits: ReadLim
     mark = "," if options.decimal == "comma" else "."
     try:
         book = CalamineWorkbook.from_filelike(packed)
-        return [
-            Sheet(partial(_rows, book.get_sheet_by_name(about.name), mark), about.name)
+        found = [
+            book.get_sheet_by_name(about.name)
             for about in book.sheets_metadata
             if about.typ == SheetTypeEnum.WorkSheet
             and (about.visible == SheetVisibleEnum.Visible or about.name == options.sheet)
@@ -53,13 +56,31 @@ def read_workbook(parts: dict[str, bytes], options: ReadOptions, limits: ReadLim
         raise
     except BaseException:  # A panic of the parser is no Exception.
         raise InputError("The workbook is damaged. Save it again as xlsx or CSV.") from None
+    sheets = [Sheet(partial(_rows, one, mark), one.name) for one in found]
+    merged: dict[str | None, int] = {
+        one.name: 1 + max(last_row for _, (last_row, _) in ranges)
+        for one in found
+        if (ranges := one.merged_cell_ranges)
+    }
+    return Document("xlsx", sheets, percentages=percentages, merged_to_row=merged)
 
 
-def _pieces(xml: bytes) -> Iterator[bytes]:
+def _part(parts: dict[str, bytes], ending: str) -> bytes:
+    return next((xml for name, xml in parts.items() if name.lower().endswith(ending)), b"")
+
+
+def _sheet_pieces(parts: dict[str, bytes]) -> Iterator[bytes]:
+    """Yield the sheets in pieces that end between rows."""
+    for xml in parts.values():
+        if b"sheetData" in xml:
+            yield from _pieces(xml, b"<row")
+
+
+def _pieces(xml: bytes, before: bytes = b"<") -> Iterator[bytes]:
     """Yield pieces that end between tags, so that a search of one finds a bounded number."""
     first = 0
     while first < len(xml):
-        cut = xml.find(b"<", first + _PIECE)
+        cut = xml.find(before, first + _PIECE)
         last = len(xml) if cut < 0 else cut
         yield xml[first:last]
         first = last

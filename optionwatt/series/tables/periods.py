@@ -102,7 +102,7 @@ def elapsed_starts(periods: Periods, days: Ints, zone: tzinfo, valued: Bools) ->
         start = midnight - offset_at(midnight, zone)
         count = (midnight + DAY - offset_at(midnight + DAY, zone) - start) // minutes
         for counted in (rows, rows[valued[rows]]):
-            labels, rank = np.unique(periods.order[counted], return_inverse=True)
+            labels, rank = np.unique(_order(periods, counted), return_inverse=True)
             if labels.size == count and _in_sequence(periods.index[counted], count, minutes):
                 placed[counted], utc[counted] = True, start + rank * minutes
                 break
@@ -113,6 +113,16 @@ def elapsed_starts(periods: Periods, days: Ints, zone: tzinfo, valued: Bools) ->
                 inside = rows[index < count]
                 placed[inside], utc[inside] = True, start + periods.index[inside] * minutes
     return placed, utc
+
+
+def _order(periods: Periods, rows: Ints) -> Ints:
+    """Return what sorts one day's rows. An hour 25 listed in the night is the doubled one."""
+    hours = periods.index[rows] * periods.minutes[rows] // 60
+    listed = list(dict.fromkeys(hours.tolist()))
+    for run in (listed, listed[::-1]):
+        if 24 in run[1:5] and [hour for hour in run if hour != 24] == list(range(24)):
+            return np.asarray(np.argsort(run)[hours] * 2**32 + periods.order[rows])
+    return periods.order[rows]
 
 
 def _in_sequence(index: Ints, count: int, minutes: int) -> bool:

@@ -124,7 +124,7 @@ def _table_in(sheet: Sheet, document: Document, options: ReadOptions) -> Table |
         header_row=(
             None if header is None or document.structured else (sheet.names_at or 0) + header + 1
         ),
-        ragged=document.separator != " ",
+        separator=document.separator,
     )
     return _with_dates(wide.unpivot(table, options.column), head[:first], options)
 

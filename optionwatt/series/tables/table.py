@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from itertools import islice
+from itertools import islice, repeat
 from operator import itemgetter
 
 import numpy as np
@@ -20,6 +20,7 @@ from optionwatt.series.formats.document import Row, Sheet, over_limit
 _BLOCK = 500
 _MOST_CELLS = 200_000_000
 """Short rows are padded, so a wide header could make a small file slow."""
+_SPLIT_NUMBER = re.compile(r",[^,\d]{0,3}\d[\d.]*,\d[\d.]*,")
 _SHEET = 2**32
 """A row's id is its number plus this for every sheet before it."""
 
@@ -52,8 +53,7 @@ class Table:
     sample: list[Row]
     bodies: list[Body]
     header_row: int | None
-    ragged: bool = True
-    """Whether a short row only lacks its last cells. Between blanks, any may be lacking."""
+    separator: str | None = None
     value_column: int | None = None
 
     def seen(self, column: int) -> list[str]:
@@ -123,7 +123,7 @@ class Table:
         """Yield some hundred rows at a time, each with a cell for every column, and their ids."""
         total = 0
         for index, body in enumerate(self.bodies):
-            rows, done = body.rows(), 0
+            rows, done, shortest = body.rows(), 0, _MOST_CELLS
             while block := list(islice(rows, _BLOCK)):
                 ids = np.arange(done, done + len(block)) // body.per_row + body.first_row
                 ids += index * _SHEET
@@ -132,17 +132,28 @@ class Table:
                     raise over_limit("rows", max_rows)
                 if total * len(self.names) > _MOST_CELLS:
                     raise over_limit("cells", _MOST_CELLS)
+                if self.separator == ",":
+                    shortest = min([shortest, *map(len, filter(self._has_room, block))])
                 if set(map(len, block)) != {len(self.names)}:
-                    block = list(map(self._fitted, block, ids.tolist()))
+                    block = list(map(self._fitted, block, ids.tolist(), repeat(shortest)))
                 yield block, ids
 
-    def _fitted(self, row: Row, row_id: int) -> Row:
+    def _has_room(self, row: Row) -> bool:
+        """Whether a row of data has an empty last column, which would hide a comma in a number."""
+        last = row[len(self.names) - 1 :]
+        return bool(last) and not any(last) and sum(map(bool, row)) > 1
+
+    def _fitted(self, row: Row, row_id: int, shortest_with_room: int) -> Row:
         width = len(self.names)
-        misfit = any(map(str.strip, row[width:])) or (len(row) < width and not self.ragged)
+        misfit = (
+            any(map(str.strip, row[width:]))
+            or (len(row) < width and self.separator == " ")  # any of its cells may be lacking
+            or (len(row) > shortest_with_room and _SPLIT_NUMBER.search(",".join(row)))
+        )
         if misfit and row and not row[0].startswith("#") and _holds_data(row[:width]):
             raise InputError(
                 f"{self.place(row_id, 'Row')} has {len(row)} cells, but the table has {width} "
-                "columns. A decimal comma or a blank inside a cell needs quotation marks, or "
+                "columns. A comma or a blank inside a cell needs quotation marks, or "
                 "another separator.",
                 "/separator",
             )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterable
 
 from optionwatt.errors import InputError
-from optionwatt.series import units
+from optionwatt.series import money, units
 from optionwatt.series.cells.shapes import quoted
 from optionwatt.series.cells.unit_labels import PRICE, stated_unit, title_unit, unknown_unit
 from optionwatt.series.options import ReadOptions
@@ -94,9 +94,9 @@ def _from_title(rows: Selection, given: str | None) -> str | None:
 
 def _check_currency(label: str, given: str) -> None:
     """Refuse to call prices by another currency than a label such as `SpotPriceDKK` does."""
-    named = [word.upper() for word in words(label).split() if units.is_currency_code(word)]
+    named = [word.upper() for word in words(label).split() if money.is_code(word)]
     wanted = units.known(given).currency
-    if named and wanted not in (*named, None, "currency"):
+    if named and all(len(money.distinct((code, wanted))) > 1 for code in named):
         raise InputError(
             f"The values of {quoted(label.strip())} are not in {wanted}, and currencies are never "
             "converted. Give the unit that they are in.",
@@ -111,8 +111,9 @@ def _is_weak(name: str) -> bool:
 
 def _check_relabelled(rows: Selection, unknown: str, given: str) -> None:
     """Say that a unit which is not known cannot be converted, and refuse if it plainly must be."""
-    own, wanted = (units.parse(f"EUR/{text.rpartition('/')[2]}") for text in (unknown, given))
-    if "/" in unknown and "/" in given and own and wanted and own != wanted:
+    slashed = units.with_slash(unknown)
+    own, wanted = (units.parse(f"EUR/{text.rpartition('/')[2]}") for text in (slashed, given))
+    if "/" in slashed and "/" in given and own and wanted and own != wanted:
         raise InputError(
             f"The file is in {quoted(unknown)}, which is not known and cannot be converted to "
             f"{given}. Give the unit that its numbers are in, per {own.name.partition('/')[2]}.",

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from optionwatt.errors import InputError, inside
 from optionwatt.schema import Input, Seed
+from optionwatt.series import money
 from optionwatt.studies.power_to_gas.prices import (
     MAX_PRICE,
     Estimate,
@@ -83,10 +84,10 @@ class PowerToGasRevenueInput(Input):
     @model_validator(mode="after")
     def _check_prices(self) -> Self:
         self.months  # noqa: B018 - estimating the prices is what checks them
-        currencies = self.electricity.currencies() | self.gas.currencies()
+        currencies = money.distinct(self.electricity.currencies() + self.gas.currencies())
         if len(currencies) > 1:
             raise InputError(
-                f"Electricity and gas are priced in {' and '.join(sorted(currencies))}. "
+                f"Electricity and gas are priced in {' and '.join(currencies)}. "
                 "Convert one of them.",
                 "/gas",
             )

@@ -87,10 +87,9 @@ class _PriceSource(SeriesInput):
                 prices[pointer] = part.read("price", at_least_days=0)
         return prices
 
-    def currencies(self) -> set[str]:
+    def currencies(self) -> list[str]:
         """Return the currencies that the series state."""
-        stated = (units.parse(series.unit) for series in self._read_parts().values())
-        return {unit.currency for unit in stated if unit and unit.currency} - {"currency"}
+        return units.currencies(series.unit for series in self._read_parts().values())
 
     def _joined(self, what: str) -> tuple[Series, list[str]]:
         """Return the series as one, with NaN between them, and warnings."""
@@ -98,7 +97,7 @@ class _PriceSource(SeriesInput):
         warnings = [warning for part in self._parts().values() for warning in part.warnings]
         if len(parts) == 1:
             return parts[0], warnings
-        if len(currencies := sorted(self.currencies())) > 1:
+        if len(currencies := self.currencies()) > 1:
             raise InputError(f"The series are in {' and '.join(currencies)}. Use one.", "/series")
         try:
             whole = join([replace(part, unit=None) for part in parts])
