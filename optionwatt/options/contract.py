@@ -43,13 +43,15 @@ class Right:
     growth_rate: float = 0.0
     share: float = 0.0
     """The share of the original project that an expansion adds or a contraction removes."""
+    deduction: float = 0.0
+    """A sum that comes off the amount, and does not grow with it."""
     binding: bool = False
     """Whether it has to be exercised, at its deadline."""
 
     def amount(self, years: Floats) -> Floats:
         """Return the money that changes hands on exercise after `years`."""
         stated = np.interp(years, *np.transpose(self.amounts))
-        return np.asarray(stated * np.exp(self.growth_rate * years))
+        return np.asarray(stated * np.exp(self.growth_rate * years) - self.deduction)
 
 
 class Move(NamedTuple):

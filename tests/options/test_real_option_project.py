@@ -61,20 +61,51 @@ def test_abandonment_matches_copeland_and_antikarovs_tree(closing):
     def scale(year):
         return up ** np.arange(-year, year + 1, 2.0) / 1.08**year
 
-    values = np.maximum(last * scale(10), 50)
+    salvage = 50 - 0.75 * closing.get("decommissioning_cost", 0)
+    values = np.maximum(last * scale(10), salvage)
     for year in range(9, -1, -1):
         values = values + YEARLY * scale(year + 1)
-        values = np.maximum((chance * values[1:] + (1 - chance) * values[:-1]) / 1.03, 50)
+        values = np.maximum((chance * values[1:] + (1 - chance) * values[:-1]) / 1.03, salvage)
     result = value({"type": "abandon", "salvage_value": 50}, project=PROJECT | closing, steps=10)
     assert result["value_with_options"] == pytest.approx(values[0] - 600, rel=1e-6)
 
 
 @every_method
 def test_the_boundary_holds_where_only_the_cost_of_closing_remains(method):
-    abandon = {"type": "abandon", "salvage_value": -100}
+    abandon = {"type": "abandon", "salvage_value": -100, "pays_decommissioning": False}
     closing = PROJECT | {"decommissioning_cost": 200}
     (row,) = value(abandon, project=closing, exercise="european", **method)["exercise_boundary"]
     assert (row["above"], row["below"]) == (None, pytest.approx(-100, rel=0.01))
+
+
+@every_method
+@pytest.mark.parametrize(
+    ("option", "share"),
+    [
+        ({"type": "abandon", "salvage_value": 0}, 1),
+        ({"type": "contract", "share": 0.4, "savings": 0}, 0.4),
+    ],
+)
+def test_closing_on_the_last_day_dodges_no_decommissioning(method, option, share):
+    terms = {"project": PROJECT | {"decommissioning_cost": 200}, "volatility": 0} | method
+    closed = value(option, **terms)
+    assert closed["option_value"] == pytest.approx(0, abs=1e-6)
+    assert warns(closed, "decommissioning cost, 150 after tax")
+    sold = value(option | {"pays_decommissioning": False}, exercise="european", **terms)
+    assert sold["option_value"] == pytest.approx(share * 150 / 1.08**10)
+
+
+def test_an_uncertain_decommissioning_cost_is_paid_at_its_mean():
+    cost = {"input": "/decommissioning_cost", "distribution": "uniform", "low": 100, "high": 300}
+    uncertainty = {"inputs": [cost], "runs": 400}
+    result = value(
+        {"type": "abandon", "salvage_value": 0}, volatility=None, uncertainty=uncertainty
+    )
+    found = result["project"]
+    assert (
+        abs(found["decommissioning_cost"] - 150) < 4 * found["decommissioning_cost_standard_error"]
+    )
+    assert abs(result["option_value"]) < result["numerical_error"] < 1  # dodging it is worth 69
 
 
 def test_assumptions_that_can_mislead_are_stated():

@@ -6,6 +6,7 @@ from optionwatt.finance.project_input import ProjectInput
 from optionwatt.options.contract import OPERATING
 from optionwatt.options.real_option.project import RealOptionProject
 from optionwatt.options.real_option.request import RealOptionInput
+from optionwatt.options.real_option.terms import ClosingTerms
 from optionwatt.text import amount
 
 
@@ -50,6 +51,15 @@ def about_project(
             "The finished project's value does not run down with its remaining life here, which "
             "overstates a late expansion and understates a late contraction or abandonment. It "
             "does run down with the geometric process and no payout_yield, defer or stages."
+        )
+    if figures.decommissioning_cost and any(
+        isinstance(option, ClosingTerms) and option.pays_decommissioning
+        for option in request.options
+    ):
+        yield (
+            "Abandoning or contracting pays its share of the project's decommissioning cost, "
+            f"{amount(figures.decommissioning_cost)} after tax. If the option's amount is already "
+            "net of that, set its pays_decommissioning to false."
         )
     if finance.basis == "real" and finance.inflation_rate:
         yield "The project is in real terms, so risk_free_rate and every amount are read as real."

@@ -60,6 +60,10 @@ class RealOptionProject(Output):
     project_value_standard_error: float = Field(description="Its standard error [currency].")
     investment: float = Field(description="Investment [currency]. Mean present value after grants.")
     investment_standard_error: float = Field(description="Its standard error [currency].")
+    decommissioning_cost: float = Field(
+        description="Decommissioning cost [currency]. Its mean after tax, not discounted."
+    )
+    decommissioning_cost_standard_error: float = Field(description="Its standard error [currency].")
     volatility: float | None = Field(
         description="Simulated volatility [fraction/√year]. Null without `uncertainty`, or for an "
         "arithmetic process."
@@ -108,14 +112,14 @@ def nudged(figures: RealOptionProject) -> list[RealOptionProject]:
     """Return the figures with each simulated one in turn raised by its standard error."""
     return [
         figures.model_copy(update={name: getattr(figures, name) + error})
-        for name in ("project_value", "investment", "volatility", "sd")
+        for name in ("project_value", "investment", "decommissioning_cost", "volatility", "sd")
         if (error := getattr(figures, f"{name}_standard_error") or 0)
         > 1e-12 * abs(getattr(figures, name) or 0)
     ]
 
 
-def _present_values(project: ProjectInput) -> tuple[Floats, float]:
-    """Return today's value of the flows after each year, and that of the investment.
+def _present_values(project: ProjectInput) -> tuple[Floats, tuple[float, float, float]]:
+    """Return today's value of the flows after each year; and value, investment and closing cost.
 
     Closing counts as still to come at the end, so that it cannot be had beside a salvage value.
     """
@@ -123,7 +127,9 @@ def _present_values(project: ProjectInput) -> tuple[Floats, float]:
     discount = discount_factor(finance.discount_rate, np.arange(len(flows.operating)))
     closing = (project.salvage_value - project.decommissioning_cost) * (1 - finance.tax_rate)
     later = (flows.operating * discount)[::-1].cumsum()[::-1]
-    return np.append(later[1:], closing * discount[-1]), float(flows.investment @ discount)
+    remaining = np.append(later[1:], closing * discount[-1])
+    decommissioning = project.decommissioning_cost * (1 - finance.tax_rate)
+    return remaining, (remaining[0], float(flows.investment @ discount), decommissioning)
 
 
 def _drawn(document: Any, names: list[str], values: list[float]) -> ProjectInput:
@@ -183,14 +189,14 @@ def pilot(
 
 def _simulate(
     project: ProjectInput, uncertainty: RealOptionUncertainty | None, seed: int
-) -> tuple[Floats, Floats, Floats]:
-    """Return values and investments as [Latin hypercube, run], and the mean remaining values."""
+) -> tuple[Floats, Floats]:
+    """Return the mean remaining values, and the three figures as [figure, Latin hypercube, run]."""
     if uncertainty is None:
-        remaining, investment = _present_values(project)
-        return np.full((2, 1), remaining[0]), np.full((2, 1), investment), remaining
+        remaining, figures = _present_values(project)
+        return remaining, np.multiply.outer(figures, np.ones((2, 1)))
     document, names = project.model_dump(mode="json"), [one.input for one in uncertainty.inputs]
     ranks, runs = _rank_correlations(uncertainty), math.ceil(uncertainty.runs / _REPLICATES)
-    values, investments = np.empty((2, _REPLICATES, runs))
+    drawn = np.empty((3, _REPLICATES, runs))
     total = np.zeros(1)
     for replicate in range(_REPLICATES):
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_STREAM, replicate)))
@@ -199,9 +205,9 @@ def _simulate(
         )
         for run, row in enumerate(rows.tolist()):
             progress.report((replicate + run / runs) / _REPLICATES)
-            remaining, investments[replicate, run] = _present_values(_drawn(document, names, row))
-            values[replicate, run], total = remaining[0], total + remaining
-    return values, investments, total / values.size
+            remaining, drawn[:, replicate, run] = _present_values(_drawn(document, names, row))
+            total = total + remaining
+    return total / drawn[0].size, drawn
 
 
 def _mean(replicates: Floats) -> tuple[float, float]:
@@ -225,7 +231,7 @@ def underlying_of(
     most_unusable: float = 0.25,
 ) -> ProjectUnderlying:
     """Return the project's value and investment and, given `uncertainty`, its spread."""
-    values, investments, remaining = _simulate(project, uncertainty, seed)
+    remaining, (values, investments, closings) = _simulate(project, uncertainty, seed)
     unusable = float((values <= 0).mean()) if logarithmic else 0.0
     if unusable > most_unusable:
         raise InputError(
@@ -242,12 +248,16 @@ def underlying_of(
         else:
             sd = _sd(values, uncertainty.revealed_over_years)
         warnings = _warnings(uncertainty, unusable, values, investments)
-    value, investment = _mean(values.mean(axis=1)), _mean(investments.mean(axis=1))
+    value, investment, closing = (
+        _mean(one.mean(axis=1)) for one in (values, investments, closings)
+    )
     figures = RealOptionProject(
         project_value=value[0],
         project_value_standard_error=value[1],
         investment=investment[0],
         investment_standard_error=investment[1],
+        decommissioning_cost=closing[0],
+        decommissioning_cost_standard_error=closing[1],
         volatility=volatility[0],
         volatility_standard_error=volatility[1],
         sd=sd[0],

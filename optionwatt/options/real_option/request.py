@@ -1,6 +1,7 @@
 """The request of a `real-option`, and the contract and underlying that it describes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -20,6 +21,7 @@ from optionwatt.options.real_option.motion import (
 from optionwatt.options.real_option.project import RealOptionProject, RealOptionUncertainty
 from optionwatt.options.real_option.terms import (
     AnyOption,
+    ClosingTerms,
     DeferOption,
     Money,
     RealOptionStage,
@@ -153,13 +155,14 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
 
     def contract(self, figures: RealOptionProject | None) -> Contract:
         """Return the contract. `figures` are those of the `project`, if there is one."""
-        rights = tuple(right for _, right in self._rights(figures.investment if figures else 0.0))
+        rights = tuple(right for _, right in self._rights(figures))
         entries = (one for one in self.options if isinstance(one, DeferOption | StagesOption))
         lag = sum(entry.construction_years for entry in entries)
         return Contract(rights, self.exercise, self.decisions_per_year or 1.0, lag, self.exclusive)
 
-    def _rights(self, own_investment: float) -> Iterator[tuple[str, Right]]:
+    def _rights(self, figures: RealOptionProject | None) -> Iterator[tuple[str, Right]]:
         """Yield each right with its pointer."""
+        own_investment = figures.investment if figures else 0.0
         for index, option in enumerate(self.options):
             at = f"/options/{index}"
             if isinstance(option, StagesOption):
@@ -175,7 +178,11 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
                 alike = [one.type == option.type for one in self.options]
                 name = f"{option.type} {sum(alike[: index + 1])}" if sum(alike) > 1 else option.type
                 amount = own_investment if stated is None else stated
-                yield at, self._right(option, index, name, amount)
+                right = self._right(option, index, name, amount)
+                if figures and isinstance(option, ClosingTerms) and option.pays_decommissioning:
+                    given_up = right.share or 1.0
+                    right = replace(right, deduction=given_up * figures.decommissioning_cost)
+                yield at, right
 
     def _right(
         self, terms: RealOptionTerms, option: int, name: str, amount: float, extra: float = 0.0
@@ -270,7 +277,7 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
             if self.years > life:
                 raise InputError(f"The project closes after {life} years. Shorten this.", "/years")
         lag, names, due = self.contract(None).construction_years, set(), 0.0
-        for at, right in self._rights(0.0):
+        for at, right in self._rights(None):
             if right.deadline > self.years:
                 raise InputError("This is after the horizon. Raise `years`.", at + "/years")
             if right.name in names:

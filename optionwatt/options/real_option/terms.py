@@ -102,7 +102,18 @@ class SellRightsOption(RealOptionTerms):
     price: Money = Field(description="Price [currency].")
 
 
-class AbandonOption(RealOptionTerms):
+class ClosingTerms(RealOptionTerms):
+    """A decision that gives up some or all of the finished project."""
+
+    pays_decommissioning: bool = Field(
+        True,
+        description="Whether the part given up costs its share of a `project`'s "
+        "decommissioning_cost, after tax. False if a buyer takes that on, or if the amount here "
+        "is already net of it.",
+    )
+
+
+class AbandonOption(ClosingTerms):
     """The right to give up the finished project for its salvage value."""
 
     type: Literal["abandon"] = Field(description="Type of option.")
@@ -124,7 +135,7 @@ class ExpandOption(RealOptionTerms):
     investment: Money = Field(description="Investment [currency].")
 
 
-class ContractOption(RealOptionTerms):
+class ContractOption(ClosingTerms):
     """The right to shrink the finished project, once."""
 
     type: Literal["contract"] = Field(description="Type of option.")
