@@ -49,6 +49,12 @@ def _preset(name: str, **changes: Any) -> dict[str, Any]:
     return evaluate(preset["valuation"], preset["request"] | changes)
 
 
+def _real_capture_price(kind: str) -> float:
+    series = german_series(2019)
+    output = np.nansum([series[name].values for name in RENEWABLES if kind in name], axis=0)
+    return float(np.average(series["price"].values, weights=output))
+
+
 def _base_year(calibrated: dict[str, Any]) -> Table:
     fit, preset = calibrated["fit"], _preset("market-2019")
     simulated = evaluate("market", {"model": calibrated["model"], "paths": 1000})
@@ -61,7 +67,9 @@ def _base_year(calibrated: dict[str, Any]) -> Table:
         f"than the paper's because renewables and load explain {fit['price_r_squared']:.0%} of the "
         "variance of prices, and the rest (fuel prices, trade, outages, negative prices) is not "
         "simulated. The paper's 12.56 is measured on real prices, and the same definition on those "
-        "comes close to it. The wind farm's capacity factor "
+        "comes close to it. Capture prices stand beside the real ones, whose order they reverse: "
+        "wind and solar share one factor, which gives solar some of wind's swings and their low "
+        "prices. The wind farm's capacity factor "
         "shows what the inverse-gamma law costs: it has too few calms and too many storms.",
         [
             Figure(
@@ -78,6 +86,16 @@ def _base_year(calibrated: dict[str, Any]) -> Table:
                 fit["observed_price_sd_per_mwh"],
                 simulated["price_sd_per_mwh"],
                 "predicted",
+            ),
+            *(
+                Figure(
+                    f"Capture price of {row['name'].lower()}, {trends} trends",
+                    _real_capture_price(row["name"].lower()),
+                    row["capture_price_per_mwh"],
+                    "predicted",
+                )
+                for trends, result in (("fitted", simulated), ("printed", preset))
+                for row in result["technologies"]
             ),
             Figure(
                 "Capacity factor of the default wind farm",

@@ -138,6 +138,8 @@ def priced(values, **changes):
         (priced(1e5 - PRICE.values), {}, "/price", "falls"),
         (priced(np.full(8760, 40.1)), {}, "/price", "flat"),
         (priced(PRICE.values, unit="MW"), {}, "/price", "must be a price"),
+        ({"load": replace(YEAR["load"], unit="kW")}, {}, "/load", "its unit"),
+        ({"load": replace(YEAR["load"], unit="GW")}, {}, "/renewables", "its unit"),
         ({}, {"load": None}, "/load", "together"),
         ({}, {"timezone": "../Mars"}, "/timezone", "Unknown"),
         ({}, {"trends": "printed"}, "/trends", "2019"),

@@ -173,6 +173,16 @@ def test_scaling_up_a_faint_solar_trend_warns():
     assert any("solar_trend is under 5%" in warning for warning in warnings)
 
 
+def test_capture_prices_say_what_the_shared_factor_does_and_skip_a_trace_of_wind():
+    assert any("share one random factor" in text for text in market(paths=4)["meta"]["warnings"])
+    solar_only = market(model=MODEL | {"wind_trend": {"level": 70}}, paths=4)
+    wind, solar = solar_only["technologies"]
+    assert wind["capture_price_per_mwh"] is None
+    assert "under 5%" in wind["capture_price_per_mwh_reason"]
+    assert 0 < solar["capture_price_per_mwh"] < solar_only["mean_price_per_mwh"]
+    assert not any("random factor" in text for text in solar_only["meta"]["warnings"])
+
+
 def test_a_year_within_the_transition_has_no_merit_order():
     result = market(transition={}, final_year=2020, paths=4)
     assert [row["name"] for row in result["technologies"]] == ["Wind", "Solar"]

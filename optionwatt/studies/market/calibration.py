@@ -31,8 +31,10 @@ def _market_warnings(fit: MarketFit) -> list[str]:
     bias = fit.model_mean_price_per_mwh / fit.observed_mean_price_per_mwh - 1
     spread = fit.model_price_sd_per_mwh / fit.observed_price_sd_per_mwh
     conditions = {
-        f"Renewables and load explain only {max(fit.price_r_squared, 0):.0%} of the variance of "
-        "prices. Fuel prices, trade and outages are not in the model.": fit.price_r_squared < 0.5,
+        "The supply curve fits the prices worse than their mean does, so do not use this model. "
+        "Check the series' units, and that they are of one market.": fit.price_r_squared < 0,
+        f"Renewables and load explain only {fit.price_r_squared:.0%} of the variance of prices. "
+        "Fuel prices, trade and outages are not in the model.": 0 <= fit.price_r_squared < 0.5,
         f"The model's mean price differs from the observed one by {bias:+.0%}.": abs(bias) > 0.05,
         f"The model's prices spread {spread:.0%} as widely as the observed ones, so it misjudges "
         "the value of flexibility.": abs(spread - 1) > 0.1,

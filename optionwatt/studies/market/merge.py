@@ -26,6 +26,7 @@ from optionwatt.studies.market.result import (
     MarketYearPrices,
 )
 
+_TRACE = 0.05
 _NO_MERIT_ORDER = "Capacities are known only from the year in which a transition ends."
 _AS_PUBLISHED = (
     "As published, supply and demand revert towards their trends, so they trail them and lose most "
@@ -55,6 +56,7 @@ def _rounded(values: Floats) -> list[float]:
 def _profile(month: int, moments: Moments, sample: Floats) -> MarketMonthProfile:
     return MarketMonthProfile(
         month=month,
+        hour=list(range(len(moments.mean()))),
         mean_price_per_mwh=_rounded(moments.mean()),
         mean_price_per_mwh_standard_error=_rounded(moments.standard_error()),
         sample_price_per_mwh=_rounded(shards.hourly(sample)[shards.month_hours(month)]),
@@ -67,12 +69,15 @@ def _technologies(
     plants = [(one.name, one.capacity_mw) for one in merit_order] or [("Wind", 0), ("Solar", 0)]
     means = sales.mean().reshape(3, -1).T.tolist()
     variances = np.square(sales.standard_error()).reshape(3, -1).T.tolist()
+    # Calibration leaves a trace of a source that a market lacks.
+    least = 0.0 if merit_order else _TRACE * sum(output for output, _, _ in means)
+    absent = "It never runs." if merit_order else f"It is under {_TRACE:.0%} of renewable output."
     rows = []
     for (name, capacity), (output, revenue, _), (of_output, of_revenue, of_sum) in zip(
         plants, means, variances, strict=True
     ):
         price = error = None
-        if output > 0:
+        if output > least:
             price, covariance = revenue / output, (of_sum - of_output - of_revenue) / 2
             variance = of_revenue - 2 * price * covariance + price**2 * of_output
             error = max(variance, 0.0) ** 0.5 / output
@@ -82,7 +87,7 @@ def _technologies(
                 name=name,
                 capture_price_per_mwh=price,
                 capture_price_per_mwh_standard_error=error,
-                capture_price_per_mwh_reason=None if output > 0 else "It never runs.",
+                capture_price_per_mwh_reason=absent if price is None else None,
                 full_load_hours=output * hours_per_mw if capacity else None,
                 full_load_hours_standard_error=of_output**0.5 * hours_per_mw if capacity else None,
                 full_load_hours_reason=None if capacity else _NO_MERIT_ORDER,
@@ -125,6 +130,13 @@ def _warnings(
         warnings.append(
             "The smooth supply curve pays less than their operating cost to: "
             f'{", ".join(underpaid)}. Use supply_curve "steps" to judge a technology\'s revenue.'
+        )
+    kinds = [one.kind for one in merit_order] or ["wind", "solar"]
+    selling = {kind for kind, row in zip(kinds, rows, strict=True) if row.capture_price_per_mwh}
+    if {"wind", "solar"} <= selling:
+        warnings.append(
+            "Wind and solar share one random factor, so solar's capture price comes out too low "
+            "and wind's too high. On German data that is enough to reverse their order."
         )
     if shortage_hours > 24:
         warnings.append(

@@ -16,12 +16,14 @@ from optionwatt.series.input import SeriesInput
 from optionwatt.series.timeseries import Series
 from optionwatt.series.units import Quantity, convert
 from optionwatt.studies.market.model import FIRST_YEAR, LAST_YEAR, new_year
+from optionwatt.text import amount
 
 _HOUR, _DAY = timedelta(hours=1), timedelta(days=1)
 _SHORTEST_DAYS, _LONGEST_DAYS = 360, 3660
 _LARGEST_MISSING_SHARE = 0.05
 _LEAST_CORRELATION = 0.1
 _FASTEST_MEAN_WIND = 25.0
+_RENEWABLES_OVER_LOAD = (0.002, 10.0)
 
 
 class CalibrationSeries(SeriesInput):
@@ -182,6 +184,7 @@ class MarketCalibrationInput(Input):
         with inside("/price"):
             observed = Observations.of(series, self.timezone)
         prices, load, *renewables = observed.complete()[1]
+        _check_scale(float(np.sum(renewables, axis=0).mean()), float(load.mean()))
         _check_supply_curve(prices, load - np.sum(renewables, axis=0))
         return observed
 
@@ -203,6 +206,16 @@ class MarketCalibrationInput(Input):
         """What a result should say of the series."""
         series = [*(self.renewables or []), self.load, self.price, self.wind_speed]
         return [warning for one in series if one for warning in one.warnings]
+
+
+def _check_scale(renewables_mw: float, load_mw: float) -> None:
+    least, most = _RENEWABLES_OVER_LOAD
+    if not least <= renewables_mw / load_mw <= most:
+        raise InputError(
+            f"Renewable output averages {amount(renewables_mw)} MW and load {amount(load_mw)} MW, "
+            "which cannot be one market. Give each series its unit, such as kW or GW.",
+            "/load" if renewables_mw > load_mw else "/renewables",
+        )
 
 
 def _read(given: CalibrationSeries, quantity: Quantity, pointer: str) -> Series:

@@ -65,6 +65,7 @@ class MarketMonthProfile(Output):
     """Hourly prices in one month of the final year, from local midnight on its first day."""
 
     month: int = Field(description="Month [month].")
+    hour: list[int] = Field(description="Hour of the month [hours]. From 0.")
     mean_price_per_mwh: list[float] = Field(description="Expected price [currency/MWh].")
     mean_price_per_mwh_standard_error: list[float] = Field(
         description="Standard error of the expected price [currency/MWh]."
