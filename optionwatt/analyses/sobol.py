@@ -194,10 +194,11 @@ def _headline(request: SobolInput, result: SobolResult) -> str:
     if output.first_order is None or output.total is None:
         return f"There are no indices of {output.name}. {output.first_order_reason}"
     top = int(np.argmax(output.total))
+    alone, total = output.first_order[top], output.total[top]
+    split = f", {alone:.0%} by itself and the rest with other inputs" * (0 < alone < total - 0.01)
     return (
-        f"{result.inputs[top].label} matters most: it explains {output.first_order[top]:.0%} of "
-        f"the variance of {output.name} alone, and {output.total[top]:.0%} together with other "
-        "inputs."
+        f"{result.inputs[top].label} matters most: it accounts for about {min(total, 1):.0%} of "
+        f"the variance of {output.name}{split}."
     )
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -53,12 +54,17 @@ def as_workbook(sheets: Iterable[Sheet]) -> bytes:
             "header": book.add_format(header),
             "large": book.add_format({"num_format": "#,##0"}),
         }
+        sheets = list(sheets)
+        endings = Counter(sheet.name.rpartition(": ")[2] for sheet in sheets)
         for sheet in sheets:
+            outer, _, ending = sheet.name.rpartition(": ")
+            # Tables that end alike are told apart by what holds them.
+            title = outer if outer and endings[ending] > 1 and len(sheet.name) > 31 else sheet.name
             rows, room = iter(sheet.rows), _MOST_ROWS - len(sheet.preamble) - 2
             page = list(islice(rows, room))
             while True:
                 taken = [one.name.lower() for one in book.worksheets()]
-                _fill(book.add_worksheet(_sheet_name(sheet.name, taken)), sheet, page, looks)
+                _fill(book.add_worksheet(_sheet_name(title, taken)), sheet, page, looks)
                 if not (page := list(islice(rows, room))):
                     break
     return content.getvalue()

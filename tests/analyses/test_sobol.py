@@ -1,9 +1,10 @@
 import math
+import re
 
 import numpy as np
 import pytest
 
-from optionwatt.analyses.sobol import indices, saltelli_design
+from optionwatt.analyses.sobol import VALUATION, indices, saltelli_design
 from optionwatt.processes.distributions import UniformDistribution
 from validation.analyses import ishigami, ishigami_indices, tables
 
@@ -26,6 +27,16 @@ def test_the_ishigami_indices_lie_in_their_intervals(analyse):
     assert np.all(np.greater(output.first_order_high, first_order))
     assert np.all(np.less(output.total_low, total) & np.greater(output.total_high, total))
     assert max(output.first_order_standard_error + output.total_standard_error) < 0.05
+
+
+@pytest.mark.parametrize(
+    ("alone", "total", "words"), [(0.3, 0.56, "56% .* 30% by itself"), (0.5, 0.42, r"42% [^%]*\.$")]
+)
+def test_the_headline_claims_no_part_above_the_whole(analyse, alone, total, words):
+    result = analyse("sobol", outputs=["/ishigami"], uncertain=ANGLES, runs=64)
+    noisy = {"first_order": [alone, 0, 0], "total": [total, 0, 0]}
+    result = result.model_copy(update={"outputs": [result.outputs[0].model_copy(update=noisy)]})
+    assert re.search(words, VALUATION.headline(None, result))
 
 
 def test_the_validation_figures_are_close_to_exact():

@@ -216,6 +216,12 @@ def test_results_of_one_shape_each_give_their_own_figures():
         assert (figures["/npv"], figures["/irr_roots/0"]) == pytest.approx((npv, 1))
 
 
+def test_tables_that_end_alike_are_named_by_what_holds_them():
+    book = sheets(render("market", example("market", paths=4), "xlsx"))
+    for name in ("Winter profile", "Summer profile"):
+        assert [row[0] for row in book[name][:3]] == ["Hour of the month [hours]", 0, 1]
+
+
 def test_a_table_keeps_the_kinds_of_its_cells():
     table = [["a", -0.1 - 0.2, True, None], ["\ud800", 10**400, False, -3]]
     columns = ["=id", "value", "flag", "rest"]
