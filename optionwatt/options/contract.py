@@ -30,6 +30,18 @@ SAME_TIME = 1e-10
 """Times that are closer than this share of the contract's span count as one."""
 
 
+class Closing(NamedTuple):
+    """What an exercise does to a certain cost of closing the project.
+
+    A purchase takes on a `liability`, which grows at `rate` as closing comes nearer. A sale sheds
+    it, and may have to pay `due` at once instead.
+    """
+
+    liability: float = 0.0
+    rate: float = 0.0
+    due: float = 0.0
+
+
 @dataclass(frozen=True)
 class Right:
     """One decision that can be taken once. An option is one right, or one for each stage."""
@@ -43,15 +55,15 @@ class Right:
     growth_rate: float = 0.0
     share: float = 0.0
     """The share of the original project that an expansion adds or a contraction removes."""
-    deduction: float = 0.0
-    """A sum that comes off the amount, and does not grow with it."""
+    closing: Closing = Closing()  # noqa: RUF009 - a named tuple cannot change
     binding: bool = False
     """Whether it has to be exercised, at its deadline."""
 
     def amount(self, years: Floats) -> Floats:
         """Return the money that changes hands on exercise after `years`."""
         stated = np.interp(years, *np.transpose(self.amounts))
-        return np.asarray(stated * np.exp(self.growth_rate * years) - self.deduction)
+        closing = self.closing.liability * np.exp(self.closing.rate * years) - self.closing.due
+        return np.asarray(stated * np.exp(self.growth_rate * years) + closing)
 
 
 class Move(NamedTuple):

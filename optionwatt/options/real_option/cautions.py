@@ -2,11 +2,16 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from optionwatt.finance.discounting import continuous_rate
 from optionwatt.finance.project_input import ProjectInput
-from optionwatt.options.contract import OPERATING
+from optionwatt.options.contract import ENTRIES, OPERATING, Contract
 from optionwatt.options.real_option.project import RealOptionProject
 from optionwatt.options.real_option.request import RealOptionInput
 from optionwatt.options.real_option.terms import ClosingTerms
+from optionwatt.options.solution import Solution
+from optionwatt.options.underlying import Underlying
 from optionwatt.text import amount
 
 
@@ -61,25 +66,74 @@ def about_project(
             f"{amount(figures.decommissioning_cost)} after tax. If the option's amount is already "
             "net of that, set its pays_decommissioning to false."
         )
+    kinds = {option.type for option in request.options}
+    if finance.tax_rate and kinds & {"abandon", "contract", "sell_rights"}:
+        yield "The proceeds of an option are not taxed, so state them after tax on any gain."
+    if finance.construction_years and kinds & set(OPERATING):
+        yield (
+            "Abandoning, expanding and contracting are allowed during the project's construction "
+            "years too. Use a `schedule` for what they bring or cost until it is built."
+        )
     if finance.basis == "real" and finance.inflation_rate:
         yield "The project is in real terms, so risk_free_rate and every amount are read as real."
     if finance.debt is not None:
         yield "The options are on the project without debt, so its loan plays no part."
-    yield from _about_investment(request, figures.investment, bool(finance.tax_rate))
+    taxed = bool(finance.tax_rate or finance.investment_credit)
+    yield from _about_investment(request, figures.investment, taxed)
 
 
 def _about_investment(request: RealOptionInput, own: float, taxed: bool) -> Iterator[str]:
-    stated = request.investment
+    stated, changes = request.investment, False
     for option in request.options:
         if option.type == "defer":
-            stated = option.investment
-        elif option.type == "stages" and own and option.stages[-1].cost:
-            yield (
-                f"The last stage costs its {amount(option.stages[-1].cost)} plus the project's own "
-                f"investment of {amount(own)}. If they are the same money, set its cost to 0."
-            )
+            stated, changes = option.investment, bool(option.growth_rate or option.schedule)
+        elif option.type == "stages" and own:
+            last = option.stages[-1]
+            changes = bool(last.growth_rate)
+            if last.cost:
+                yield (
+                    f"The last stage costs its {amount(last.cost)} plus the project's own "
+                    f"investment of {amount(own)}. If they are the same money, set its cost to 0."
+                )
     if taxed and stated is not None and abs(stated - own) > 1e-3 * own:
         yield (
             f"The investment of {amount(stated)} replaces the project's own of {amount(own)}, but "
             "the project's value keeps the tax that depreciating its own saves."
+        )
+    if taxed and changes:
+        yield (
+            "The investment changes over time, but the project's value keeps the depreciation and "
+            "credits of today's, which overstates the gain from a falling cost. State later "
+            "amounts net of the change in those."
+        )
+
+
+def about_resale(contract: Contract, outlay: float) -> Iterator[str]:
+    """Warn where building only to abandon at once would pay."""
+    today = np.zeros(1)
+    cost = outlay + sum(one.amount(today)[0] for one in contract.rights if one.kind in ENTRIES)
+    for right in contract.rights:
+        if right.kind == "abandon" and 0 < cost < (proceeds := right.amount(today)[0]):
+            yield (
+                f"Abandoning brings {amount(proceeds)} and investing costs {amount(cost)}, so it "
+                "pays to build only to sell. Check the salvage value, and take off any grant that "
+                "would have to be paid back."
+            )
+
+
+def about_rates(
+    project: ProjectInput, underlying: Underlying, contract: Contract, solution: Solution
+) -> Iterator[str]:
+    """Say how much rests on discounting the options' amounts unlike the project's flows."""
+    gap = continuous_rate(project.finance.discount_rate) - underlying.rate
+    effect = 0.0
+    for move, chances in zip(contract.moves, solution.taken.T, strict=True):
+        cash = underlying.terms(move, solution.times)[1]
+        effect -= float(chances @ (cash * np.expm1(-gap * (solution.times + move.clock))))
+    if abs(effect) > max(0.1 * abs(solution.premium.value), solution.numerical_error, 1e-9):
+        yield (
+            "The options' amounts count as certain, so they are discounted at the risk-free rate. "
+            "At the project's discount rate, the same decisions would be worth "
+            f"{amount(abs(effect))} {'less' if effect > 0 else 'more'}. If the amounts are as "
+            "risky as the project, raise risk_free_rate to that rate."
         )

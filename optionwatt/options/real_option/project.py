@@ -55,7 +55,7 @@ class RealOptionProject(Output):
 
     project_value: float = Field(
         description="Project value [currency]. The mean present value of all after-tax flows "
-        "other than the investment, without debt."
+        "other than the investment and decommissioning, without debt."
     )
     project_value_standard_error: float = Field(description="Its standard error [currency].")
     investment: float = Field(description="Investment [currency]. Mean present value after grants.")
@@ -82,7 +82,7 @@ class RealOptionProject(Output):
     )
     remaining_values: list[float] = Field(
         description="Value still to come [currency]. Today's mean present value of the flows after "
-        "0, 1, … years. The last is that of closing."
+        "0, 1, … years. The last is that of the salvage value."
     )
 
 
@@ -108,6 +108,13 @@ def paying_out(
     return replace(diffusion, drift=diffusion.drift - payout)
 
 
+def liability(project: ProjectInput, figures: RealOptionProject) -> float:
+    """Return the present value of decommissioning, when the project starts."""
+    finance = project.finance
+    years = finance.construction_years + finance.lifetime_years
+    return figures.decommissioning_cost * float(discount_factor(finance.discount_rate, years))
+
+
 def nudged(figures: RealOptionProject) -> list[RealOptionProject]:
     """Return the figures with each simulated one in turn raised by its standard error."""
     return [
@@ -121,14 +128,17 @@ def nudged(figures: RealOptionProject) -> list[RealOptionProject]:
 def _present_values(project: ProjectInput) -> tuple[Floats, tuple[float, float, float]]:
     """Return today's value of the flows after each year; and value, investment and closing cost.
 
-    Closing counts as still to come at the end, so that it cannot be had beside a salvage value.
+    The salvage value counts as still to come at the end, so that it cannot be had beside that of
+    an option. Decommissioning is kept out of the value, which would scale it with every shock.
     """
-    flows, finance = project_cash_flows(project), project.finance
+    flows, finance, decommissioning = project_cash_flows(project), project.finance, 0.0
+    if project.decommissioning_cost:
+        without = project_cash_flows(project.model_copy(update={"decommissioning_cost": 0.0}))
+        flows, decommissioning = without, float(without.operating[-1] - flows.operating[-1])
     discount = discount_factor(finance.discount_rate, np.arange(len(flows.operating)))
-    closing = (project.salvage_value - project.decommissioning_cost) * (1 - finance.tax_rate)
+    salvage = project.salvage_value * (1 - finance.tax_rate)
     later = (flows.operating * discount)[::-1].cumsum()[::-1]
-    remaining = np.append(later[1:], closing * discount[-1])
-    decommissioning = project.decommissioning_cost * (1 - finance.tax_rate)
+    remaining = np.append(later[1:], salvage * discount[-1])
     return remaining, (remaining[0], float(flows.investment @ discount), decommissioning)
 
 

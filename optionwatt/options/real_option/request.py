@@ -7,9 +7,17 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from optionwatt.errors import InputError, inside
-from optionwatt.finance.discounting import continuous_rate
+from optionwatt.finance.discounting import continuous_rate, discount_factor
 from optionwatt.finance.project_input import ProjectInput
-from optionwatt.options.contract import ENTRIES, OPERATING, RESIZINGS, Contract, Exercise, Right
+from optionwatt.options.contract import (
+    ENTRIES,
+    OPERATING,
+    RESIZINGS,
+    Closing,
+    Contract,
+    Exercise,
+    Right,
+)
 from optionwatt.options.fields import CompoundingChoice, RiskFreeRate
 from optionwatt.options.real_option import methods, project
 from optionwatt.options.real_option.motion import (
@@ -167,22 +175,31 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
             at = f"/options/{index}"
             if isinstance(option, StagesOption):
                 for number, stage in enumerate(option.stages):
-                    extra = own_investment if number == len(option.stages) - 1 else 0.0
-                    name = f"stage {number + 1}"
-                    yield (
-                        f"{at}/stages/{number}",
-                        self._right(stage, index, name, stage.cost, extra),
-                    )
+                    last = number == len(option.stages) - 1
+                    name, extra = f"stage {number + 1}", last * own_investment
+                    right = self._right(stage, index, name, stage.cost, extra)
+                    closing = self._closing(option, figures) if last else Closing()
+                    yield f"{at}/stages/{number}", replace(right, closing=closing)
             else:
                 stated = getattr(option, _AMOUNTS[option.type])
                 alike = [one.type == option.type for one in self.options]
                 name = f"{option.type} {sum(alike[: index + 1])}" if sum(alike) > 1 else option.type
                 amount = own_investment if stated is None else stated
                 right = self._right(option, index, name, amount)
-                if figures and isinstance(option, ClosingTerms) and option.pays_decommissioning:
-                    given_up = right.share or 1.0
-                    right = replace(right, deduction=given_up * figures.decommissioning_cost)
-                yield at, right
+                yield at, replace(right, closing=self._closing(option, figures))
+
+    def _closing(self, option: AnyOption, figures: RealOptionProject | None) -> Closing:
+        """Return the option's part in the project's decommissioning."""
+        if self.project is None or figures is None or option.type == "sell_rights":
+            return Closing()
+        rate, share = self.project.finance.discount_rate, getattr(option, "share", 1.0)
+        later = float(discount_factor(rate, getattr(option, "construction_years", 0.0)))
+        pays = isinstance(option, ClosingTerms) and option.pays_decommissioning
+        return Closing(
+            liability=share * later * project.liability(self.project, figures),
+            rate=continuous_rate(rate) if self.holds_project else 0.0,
+            due=share * pays * figures.decommissioning_cost,
+        )
 
     def _right(
         self, terms: RealOptionTerms, option: int, name: str, amount: float, extra: float = 0.0

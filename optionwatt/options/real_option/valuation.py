@@ -37,10 +37,12 @@ class _Valued(NamedTuple):
     contract: Contract
     solution: Solution
     outlay: float
+    liability: float
+    """The present value of decommissioning a project that is held."""
 
     def values(self) -> Floats:
         """Return the value with options, that without, and the option value."""
-        without = self.underlying.committed(self.contract) - self.outlay
+        without = self.underlying.committed(self.contract) - self.outlay - self.liability
         premium = self.solution.premium.value
         if self.contract.holds_project:
             return np.array([without + premium, without, premium])
@@ -52,7 +54,11 @@ def _valued(request: RealOptionInput, figures: RealOptionProject | None) -> _Val
     outlay = request.investment
     if outlay is None:
         outlay = figures.investment if figures and contract.holds_project else 0.0
-    return _Valued(underlying, contract, request.solve(underlying, contract, request.seed), outlay)
+    liability = 0.0
+    if request.project and figures and contract.holds_project:
+        liability = project.liability(request.project, figures)
+    solution = request.solve(underlying, contract, request.seed)
+    return _Valued(underlying, contract, solution, outlay, liability)
 
 
 @np.errstate(over="raise", divide="raise", invalid="raise")
@@ -71,7 +77,7 @@ def evaluate(request: RealOptionInput) -> RealOptionResult:
     for index, case in enumerate(cases):
         with progress.part(parts - 1, parts), progress.part(index, len(cases)):
             valued.append(_valued(request, case))
-    underlying, contract, solution, outlay = valued[0]
+    underlying, contract, solution, outlay, _ = valued[0]
     value, without, option_value = valued[0].values().tolist()
     # The errors of a project's figures come from the same draws, so their effects are added whole.
     drawn = np.abs([one.values() - valued[0].values() for one in valued]).sum(axis=0)
@@ -87,6 +93,9 @@ def evaluate(request: RealOptionInput) -> RealOptionResult:
     first, now = behaviour.first_exercise(), behaviour.today()
     trigger, no_trigger = (None, _NOW_OR_NEVER) if outlay else behaviour.trigger(today)
     warnings += solution.warnings + cautions.about_values(request, value, option_value, error, size)
+    warnings += cautions.about_resale(contract, outlay)
+    if request.project is not None:
+        warnings += cautions.about_rates(request.project, underlying, contract, solution)
     return RealOptionResult(
         decision=_decision(contract, now, first.probability, value, outlay),
         value_with_options=value,
