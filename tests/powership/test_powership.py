@@ -183,6 +183,8 @@ def test_a_decision_that_rests_on_the_salvage_value_says_so():
     result = ship(volatility=0.8, capacity_factor=0.27)
     assert result["npv"] < 0 < result["value_with_options"]
     assert warned(result, "never falls")
+    ageing = ship(volatility=0.8, capacity_factor=0.27, salvage_decline_rate=0.001)
+    assert warned(ageing, "counts as certain")
 
 
 def test_a_lognormal_price_alone_gives_its_own_log_deviation():

@@ -240,6 +240,14 @@ def test_support_is_just_enough():
         assert invests(base | {"electrolyzer": base["electrolyzer"] | cheaper}) == enough
 
 
+def test_a_standing_grant_pays_no_more_than_a_later_plant_costs():
+    """With nothing to pay at any date, a plant that earns money is built at once."""
+    falling = {"start": terms(1800, 20, 0.65), "end": terms(100, 20, 0.65)}
+    request = SHORT | {"electrolyzer": SHORT["electrolyzer"] | falling, "transition": None}
+    support = retrofit(request | {"hydrogen": {"price_per_mwh": 85}})["support"]
+    assert 100 < support["standing_capital_grant_per_kw"] < 1800
+
+
 def test_a_clear_yes_and_a_clear_no():
     steady = {"horizon_years": 2, "electrolyzer": {"start": terms(300), "lifetime_years": 10}}
     yes = retrofit(steady)

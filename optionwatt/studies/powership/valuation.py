@@ -114,6 +114,11 @@ def _warnings(option: Abandonment, result: PowershipResult) -> list[str]:
             "The NPV is negative. The case for investing rests on a salvage value that never "
             "falls; try salvage_decline_rate."
         )
+    elif result.npv < 0 < result.value_with_options:
+        warnings.append(
+            "The NPV is negative. The case for investing rests on selling the ship, at a price "
+            "that counts as certain and is discounted at the risk-free rate only."
+        )
     if result.numerical_error > max(0.1 * result.option_value, 1e-3 * result.investment):
         warnings.append(
             f"So few steps may put the option value off by {amount(result.numerical_error)}. "

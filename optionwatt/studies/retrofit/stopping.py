@@ -43,7 +43,7 @@ class Solution:
 
 
 def solve(plant: Plant, grant_per_kw: float = 0.0) -> Solution:
-    """Solve for the right to invest, with a grant that is paid at whatever date that happens."""
+    """Solve for the right to invest, with a grant at any date of up to that date's investment."""
     grid, dates, (state, node) = plant.grid, plant.schedule.dates.size, plant.today
     solution = Solution(
         npv=np.empty((dates, plant.factors.size)),
@@ -53,7 +53,8 @@ def solve(plant: Plant, grant_per_kw: float = 0.0) -> Solution:
     )
 
     def decide(date: int, later: Floats) -> Floats:
-        npv, waiting = plant.npv(date) + grant_per_kw, grid.expected(later)
+        grant = min(grant_per_kw, plant.schedule.capex[date])
+        npv, waiting = plant.npv(date) + grant, grid.expected(later)
         solution.npv[date], solution.waiting[date] = npv[state], waiting[state]
         solution.advantage[date] = npv[:, node] - waiting[:, node]
         solution.invests[date] = np.packbits(npv > waiting).tobytes()

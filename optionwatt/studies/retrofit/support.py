@@ -34,7 +34,8 @@ class RetrofitSupport(Output):
     )
     cfd_strike_per_mwh_reason: str | None = Field(description="Why there is no strike.")
     standing_capital_grant_per_kw: float | None = Field(
-        description="Standing capital grant [currency/kW]. Offered at every date."
+        description="Standing capital grant [currency/kW]. Offered at every date, up to that "
+        "date's investment."
     )
     standing_capital_grant_per_kw_reason: str | None = Field(
         description="Why there is no standing grant."
