@@ -42,13 +42,14 @@ _HUNDREDTHS = {"ct": "EUR", "p": "GBP", "rp": "CHF", "c": ANY, "öre": "kr"}
 
 _QUOTED_COINS = {"GBp": "pence", "USd": "usdc", "EUr": "ct"}
 """Exchanges write the last letter in lower case for a price in hundredths."""
-_QUOTED_COIN = re.compile(rf"(?<![A-Z])(?:{'|'.join(_QUOTED_COINS)})(?![a-z])")
-# Beside MWh, CT is more likely a price zone.
-_COIN = r"c[eé]nt(?:s|imes?|imos?|esimi|avos?)?|cts|ct(?!.{0,12}mwh)|¢|pence|[öø]re|rappen|rp"
+_QUOTED_COIN = re.compile(rf"(?<![A-Z])(?:{'|'.join(_QUOTED_COINS)})(?![a-z]|/MWh)")
+_COIN = r"c[eé]nt(?:s|imes?|imos?|esimi|avos?)?|cts?|¢|pence|[öø]re|rappen|rp"
+_NO_ZONE = r"(?!(?:cent|ct|rp|ore)[ _].{1,12}(?:mwh|mmbtu|gj))"
+"""Before a wholesale price's unit, CT or CENT is more likely a zone."""
 _WHOLE = rf"euros?|dollars?|{_CODES}|us\$?|[€£$]"
 _COIN_OF_A_CURRENCY = re.compile(
-    rf"(?<![^\W\d_])(?:(?:{_COIN})[ ._-]*(?:d[ei'’] ?)?({_WHOLE})|({_WHOLE})[ _-]*(?:{_COIN})\.?)"
-    r"(?![^\W\d_])",
+    rf"(?<![^\W\d_])(?:{_NO_ZONE}(?:{_COIN})[ ._-]*(?:d[ei'’] ?)?({_WHOLE})"
+    rf"|({_WHOLE})[ _-]*(?:{_COIN})\.?)(?![^\W\d_])",
     re.IGNORECASE,
 )
 

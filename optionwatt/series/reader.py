@@ -15,6 +15,7 @@ from optionwatt.series.cells.shapes import quoted
 from optionwatt.series.detected import SeriesDetected
 from optionwatt.series.formats.document import Document
 from optionwatt.series.formats.opening import open_document
+from optionwatt.series.formats.stored_cells import UNCALCULATED, uncalculated
 from optionwatt.series.gaps import fill_gaps
 from optionwatt.series.options import DEFAULT_LIMITS, DecimalMark, ReadLimits, ReadOptions
 from optionwatt.series.tables import grid, splices, values
@@ -111,6 +112,9 @@ def _select(
     if options.column and table.value_column is None:
         candidates = [table.find(options.column, "/column")]
     else:
+        for at, name in enumerate(table.names):
+            if UNCALCULATED in table.seen(at):  # it may be the column that was meant
+                raise uncalculated(f"Column {quoted(name)}")
         candidates = values.value_candidates(table, {*roles.read, *roles.others, *where, *merged})
     if timely := set(candidates + merged) & set(roles.naming):
         name = quoted(table.names[timely.pop()])
@@ -218,8 +222,8 @@ def _finished(series: Series, unit: str | None, warnings: list[str]) -> Series:
         return units.express(series, unit)
     if series.unit is None:
         warnings.append(
-            "The file states no unit, so valuations will take the values as they are: as a price "
-            "per MWh, as MW, as a fraction of capacity or as m/s. Give `unit` to be sure."
+            "No unit was found in the file, so valuations will take the values as they are: as a "
+            "price per MWh, as MW, as a fraction of capacity or as m/s. Give `unit` to be sure."
         )
     elif units.parse(series.unit) is None:
         warnings.append(f"Valuations do not know the unit {series.unit!r}. Give `unit`.")

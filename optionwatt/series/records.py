@@ -15,6 +15,7 @@ from optionwatt.series.cells.numbers import Numbers, read_numbers, shown_mark
 from optionwatt.series.cells.shapes import quoted
 from optionwatt.series.formats.document import Document, Sheet
 from optionwatt.series.formats.opening import open_document
+from optionwatt.series.formats.stored_cells import UNCALCULATED, uncalculated
 from optionwatt.series.options import DEFAULT_LIMITS, DecimalMark, ReadOptions
 from optionwatt.series.tables.sheets import chosen_sheets
 from optionwatt.series.tables.table import Body, Selection, Table, listed
@@ -114,6 +115,8 @@ def _filled_rows(table: Table, max_rows: int) -> Selection:
     if rows.ids.size == 0:
         raise InputError("The file has a header but no rows.")
     for at, name in enumerate(table.names):
+        if (unknown := rows.cells[at] == UNCALCULATED).any():
+            raise uncalculated(rows.place(unknown.argmax(), "Row"))
         if not name and (stray := rows.cells[at] != "").any():
             raise InputError(f"{rows.show(stray.argmax(), at)} is in a column without a name.")
     return rows

@@ -282,6 +282,27 @@ def test_an_empty_last_column_hides_no_comma_in_a_number(header, cell):
 def test_stray_commas_at_the_end_of_a_row_do_no_harm():
     file = hourly("1,7", "2,8,", "3,9,,", header="time,price,load", separator=",")
     check(file, "2024-01-01", 60, [1, 2, 3], column="price")
+    noted = hourly("1,7,", "2,8,,,", header="time,price,load,note", separator=",")
+    check(noted, "2024-01-01", 60, [1, 2], column="price")
+
+
+@pytest.mark.parametrize("style", ['"%b %d, %I:%M %p"', "%d.%m. %H:%M", "%d %b %H:%M"])
+def test_an_hour_is_no_year(style):
+    file = table(local_times("2024-01-01", 48, zone=UTC), style)
+    refused(file, "/time_column", "start and step_minutes", timezone="UTC")
+    check(file, "2024-01-01", 60, range(48), start="2024-01-01T00:00Z", step_minutes=60)
+
+
+@pytest.mark.parametrize("name", ["Intervallende", "Endzeit", "Eindtijd", "Sluttid"])
+def test_ends_by_their_name_in_other_languages(name):
+    file = table(local_times("2024-01-01T05:00", 3, zone=UTC), "%FT%RZ", f"{name};value")
+    check(file, "2024-01-01T04:00", 60, range(3))
+
+
+@pytest.mark.parametrize("names", ["forecast_time;datetime", "issue_time;forecast_time"])
+def test_a_forecast_counts_when_it_applies(names):
+    file = table(local_times("2024-01-01", 3, zone=UTC), "%FT%RZ;%Y-%m-02T%RZ", f"{names};value")
+    check(file, "2024-01-02", 60, range(3))
 
 
 @pytest.mark.parametrize("direction", [1, -1])
@@ -309,6 +330,8 @@ def test_an_offset_that_changes_names_no_zone(zone):
         ("UTC+5.75", "06:15"),
         ("UTC/GMT +1", "11:00"),
         ("UTC+1, no DST", "11:00"),
+        ("CET, no DST", "11:00"),
+        ("MEZ ohne Sommerzeit", "11:00"),
     ],
 )
 def test_a_fixed_offset_is_read_whole(zone, start):

@@ -46,7 +46,7 @@ def test_a_percent_format_shows_a_fraction(number_format):
     check(file, "2024-01-01", 60, [0.2, 0.4], "%", column="solar")
 
 
-@pytest.mark.parametrize("number_format", ['0.00"%"', r"0.00\%"])
+@pytest.mark.parametrize("number_format", ['0.00"%"', r"0.00\%", "0.0_%"])
 def test_a_percent_sign_as_text_scales_nothing(number_format):
     assert reading(shares({"num_format": number_format}), column="wind").series.unit == "%"
 
@@ -62,7 +62,22 @@ def with_formula(value):
 
 @pytest.mark.parametrize("stored", [b"<v>0</v>", b"<v></v>", b"<v />", b""])
 def test_a_formula_that_was_never_calculated_is_refused(stored):
-    refused(rewritten(with_formula(0), b"<v>0</v></c></row>", stored + b"</c></row>"), "", "B3")
+    file = rewritten(with_formula(0), b"<v>0</v></c></row>", stored + b"</c></row>")
+    refused(file, "", "'value'", "never calculated")
+    with pytest.raises(InputError, match=r"never calculated.* in row 3"):
+        reading(file, column="value")
+
+
+def test_formulas_that_are_not_read_do_no_harm_and_those_of_a_case_are_refused():
+    def write(sheet, workbook):
+        sheet.write_column("A1", TIMES)
+        sheet.write_column("B1", ["/value", 3, 6])
+        sheet.write_column("C1", ["/twice", "=B2*2", "=B3*2"])
+        workbook.add_worksheet().write("A1", "=SUM(Sheet1!B:B)")
+
+    check(book(write), "2024-01-01", 60, [3, 6], column="/value")
+    with pytest.raises(InputError, match="Row 2 has a formula"):
+        read_records(book(write), max_rows=9)
 
 
 def test_a_calculated_formula_is_read():

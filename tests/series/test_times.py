@@ -155,8 +155,8 @@ def test_interval_ends_across_clock_changes(start, step, on_the_old_clock):
     ends = (
         [time + timedelta(minutes=step) for time in times[:-1]] if on_the_old_clock else times[1:]
     )
-    file = stamped(ends, header="Interval ending;value")
-    detected = check(file, start, step, range(30), timezone="Europe/Berlin", unit="MW")
+    file = stamped(ends, header="Interval ending;value [MW]")
+    detected = check(file, start, step, range(30), timezone="Europe/Berlin")
     assert (detected.stamp, detected.warnings) == ("end", [])
 
 

@@ -1,4 +1,4 @@
-"""Money in a column's name. Misreading a coin makes every price wrong by a factor of 100."""
+"""Units in a column's name. Misreading a coin makes every price wrong by a factor of 100."""
 
 import pytest
 
@@ -36,6 +36,11 @@ def named(name):
         ("Pris (DKK øre/kWh)", "DKKc/kWh"),
         ("Pris (öre/kWh)", "öre/kWh"),
         ("CT EUR/MWh", "EUR/MWh"),
+        ("Algonquin CT USD/MMBtu", "USD/MMBtu"),
+        ("CENT USD/MWh", "USD/MWh"),
+        ("price_rp_eur_mwh", "EUR/MWh"),
+        ("Price EUr/MWh", "EUR/MWh"),
+        ("Price Eurocent/MWh", "ct/MWh"),
         ("Central EUR/MWh", "EUR/MWh"),
         ("Tariff C EUR/kWh", "EUR/kWh"),
         ("Recent EUR/kWh", "EUR/kWh"),
@@ -60,6 +65,33 @@ def test_a_price_per_kwh_in_unknown_money_is_not_taken_as_per_mwh(name):
     refused(named(name), "/unit", "per kWh", unit="EUR/MWh")
     assert "do not know" in reading(named(name)).detected.warnings[0]
     check(named(name), "2024-01-01", 60, [8, 9], "ct/kWh", unit="ct/kWh")
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["Gas $/Mcf", "Price (Dollars per Thousand Cubic Feet)", "Price (cents)", "Output ('000 MWh)"],
+)
+def test_an_unknown_measure_or_scale_shows(name):
+    assert "do not know" in reading(named(name)).detected.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "unit"),
+    [("Leistung / kW", "kW"), ("Power (kWac)", "kW"), ("Consumption Wh", "Wh"), ("power_w", "W")],
+)
+def test_power_and_energy_as_meters_name_them(name, unit):
+    check(named(name), "2024-01-01", 60, [8, 9], unit)
+
+
+@pytest.mark.parametrize("name", ["Eenheid", "Måleenhed", "Unit Name", "measurement_unit"])
+def test_a_column_of_units_is_known_by_its_cells(name):
+    file = hourly("500;7;kWh", "250;8;kWh", header=f"time;Volume;Price;{name}")
+    check(file, "2024-01-01", 60, [0.5, 0.25], "MW", column="Volume", unit="MW")
+
+
+def test_a_unit_that_only_labels_the_numbers_says_so():
+    (warning,) = check(named("value"), "2024-01-01", 60, [8, 9], "MW", unit="MW").warnings
+    assert "taken as MW" in warning
 
 
 def test_a_price_per_mwh_needs_no_currency():

@@ -27,11 +27,12 @@ _REPEATS = {"a": 1, "b": 2, "*": 2, "x": 2, "dst": 2}
 
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _DAY = r"(?P<day>00?)(?:st|nd|rd|th)?"
+_YEAR = r"(?P<year>0000|00(?![:h]))"  # In "Jan 1, 12:00", the 12 is no year.
 _DATES = (
     r"(?P<year>0000)[-/.年] ?(?P<month>00?)[-/.月] ?(?P<day>00?)[日.]?",
-    r"(?P<first>00?)(?P<between>[-/. ]) ?(?P<second>00?)(?P=between) ?(?P<year>0000|00)",
-    rf"{_DAY}[-/. ]*(?:de )?{_NAME}[-/, ]*(?:de )?(?P<year>0000|00)",
-    rf"{_NAME}[-/ ]*{_DAY}[-/, ]+(?P<year>0000|00)",
+    rf"(?P<first>00?)(?P<between>[-/. ]) ?(?P<second>00?)(?P=between) ?{_YEAR}",
+    rf"{_DAY}[-/. ]*(?:de )?{_NAME}[-/, ]*(?:de )?{_YEAR}",
+    rf"{_NAME}[-/ ]*{_DAY}[-/, ]+{_YEAR}",
     rf"(?P<year>0000)[-/ ]{_NAME}[-/ ]{_DAY}",
     r"(?P<year>0000)(?P<month>00)(?P<day>00)",
     r"(?P<year>0000)(?P<month>00)-(?P<day>00?)",

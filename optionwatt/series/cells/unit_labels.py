@@ -5,8 +5,14 @@ import re
 from optionwatt.series import money, units
 
 _BRACKETED = re.compile(r"\[([^\[\]]{1,60})\]|\(([^()]{1,60})\)")
-_CLEAR_ALONE = re.compile(r"[kmgt]wh?|(mega|kilo)watt.*|%|pct|percent|m/s|km/h|mph|knots|.*/.*")
-_SCALE = re.compile(r"\d+|per|pro|je|thousands?|millions?|tsd\.?|mio\.?|mil\.?")
+_CLEAR_ALONE = re.compile(
+    r"[kmgt]w(h|ac|dc)?|wh|(mega|kilo)watt.*|%|pct|percent|m/s|km/h|mph|knots|.*/.*"
+)
+_AFTER_ITS_QUANTITY = re.compile(
+    r"\b(?:leistung|power|energy|energie|arbeit|last|load)(?: ?/ ?|[ _])([kmg]?wh?)$", re.IGNORECASE
+)
+_UNIT_LIKE = re.compile(r"wh\b|watt|m/s|[€$£¢°]|dollar|(?<!per )\bcents?\b|pence", re.IGNORECASE)
+_SCALE = re.compile(r"['’]?\d+s?|per|pro|je|thousands?|millions?|tsd\.?|mio\.?|mil\.?")
 _SETTING = re.compile(r"[\])]\s*[:=]\s*[-+]?[\d.,]+$")
 """A line such as `Losses (%): 14`, whose unit is that of its own number."""
 PRICE = re.compile(r"pri[cxs]|preis|precio|prezzo|cena|cost|lmp", re.IGNORECASE)
@@ -19,6 +25,8 @@ def stated_unit(label: str) -> str | None:
     for text in (*reversed(inside), *(text.split(",")[0] for text in inside)):
         if units.parse(text):
             return str(text)
+    if after := _AFTER_ITS_QUANTITY.search(label):
+        return None if PRICE.search(label) else after[1]
     words = _words(label)
     for size in (3, 2, 1):
         for at in range(len(words) - size, -1, -1):
@@ -53,7 +61,7 @@ def _spelled(words: list[str], priced: bool) -> str | None:
 def unknown_unit(label: str) -> str | None:
     """Return what a label gives as its unit, though it is not one that can be converted."""
     for square, round_ in reversed(_BRACKETED.findall(label[:300])):
-        if square.strip() or re.search(r"wh\b|watt|m/s|[€$£¢°]", round_, re.IGNORECASE):
+        if square.strip() or _UNIT_LIKE.search(round_):
             return str(square or round_).strip()[:40]
     # With no unit, a price counts as per MWh, so any other measure has to show.
     for word in units.with_slash(" ".join(_words(label[:300]))).split():
@@ -62,6 +70,8 @@ def unknown_unit(label: str) -> str | None:
         is_price = bool(paid) or (len(good) > 2 and PRICE.search(label))
         if is_price and per and per.kind == "price" and per.factor != 1:
             return f"{paid[:20] or 'price'}/{per.name.partition('/')[2]}"
+        if good and per is None and (paid[1:] or not paid.isalpha()) and money.parse(paid):
+            return word[:40]
     return None
 
 

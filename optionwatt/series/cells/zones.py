@@ -62,7 +62,9 @@ _AROUND_ABBREVIATION = re.compile(
 _OFFSET_IN_WORDS = re.compile(r"offset|plus|minus|(from|of) (utc|gmt)|(utc|gmt)[^a-z]{0,3}[1-9]")
 _CHANGING_OFFSET = re.compile(
     r"(?:utc|gmt) ?[-+] ?[\d:.]+ ?(?:/|or) ?[-+]?\d|(utc|gmt) ?/ ?\1 ?[-+]"
-    r"|(?<!\bno )(?<!without )(?<!ohne )(?<!keine )\b(?:dst|daylight|summer ?time|sommerzeit)"
+)
+_SUMMER_TIME = re.compile(
+    r"\b(no |non-|without |ohne |keine )?(?:dst|daylight|summer ?time|sommerzeit)"
 )
 
 
@@ -107,7 +109,14 @@ def mentioned_zone(text: str) -> tzinfo | None:
     if _OFFSET_IN_WORDS.search(spaced):
         mentions = [name for name in mentions if name not in ("utc", "gmt")]
     offsets = [name for name in mentions if re.match(r"(utc|gmt) ?[-+/]", name)]
-    if _CHANGING_OFFSET.search(spaced) or len(set(map(_zone, offsets))) > 1:
+    summer = _SUMMER_TIME.search(spaced)
+    if summer and summer[1] and (winter := [name for name in mentions if name in STANDARD_TIMES]):
+        return timezone(timedelta(minutes=OFFSETS[winter[0]]))
+    if (
+        (summer and not summer[1])
+        or _CHANGING_OFFSET.search(spaced)
+        or len(set(map(_zone, offsets))) > 1
+    ):
         mentions = [name for name in mentions if name not in offsets]  # it is some clock's time
     # "(UTC+01:00) Europe/Berlin" means the city's clock, so names come before offsets.
     for mention in sorted(mentions, key=lambda name: name.startswith(("utc", "gmt"))):

@@ -33,13 +33,14 @@ _PIECE = 2**22
 def read_workbook(parts: dict[str, bytes], options: ReadOptions, limits: ReadLimits) -> Document:
     """Return the visible sheets of an unpacked xlsx file, and a hidden one if it is asked for."""
     _check_size(parts, limits)
-    stored_cells.refuse_uncalculated(_part(parts, "workbook.xml"), _sheet_pieces(parts))
+    settings = _part(parts, "workbook.xml")
     percentages = stored_cells.percentages(_part(parts, "styles.xml"), _sheet_pieces(parts))
     packed = io.BytesIO()
     # Packed again, so that the parser sees exactly the parts that were measured.
     with zipfile.ZipFile(packed, "w") as archive:
         while parts:
             name, xml = parts.popitem()
+            xml = stored_cells.with_uncalculated_marked(xml, settings)
             # As text, an error such as #DIV/0! does not pass for an empty cell.
             archive.writestr(name, xml.replace(b' t="e"', b' t="str"'))
     packed.seek(0)

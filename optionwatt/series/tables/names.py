@@ -25,10 +25,12 @@ _TIMELY = re.compile(
 )
 _ENDING = re.compile(
     r"(?<!p)(?<!sc)ending|\b(end|ende|bis|to|until|till|he|fin|fine|slut|tot|hasta|koniec|stop)\b"
-    r"|end(time|date)|(interval|period|hour)end"
+    r"|end(time|date|zeit|datum)|(intervall?|perioden?|hour|stunden)end|\beind|\bslut+(tid|dato|\b)"
 )
 _STARTING = re.compile(r"begin|start|anfang|\b(von|from|hb|debut|début|inicio|inizio|fra|van)\b")
 ABOUT_THE_FILE = re.compile(r"publi|creat|updat|modif|issu|chang|version|revis|retriev|\bas of")
+ABOUT_A_FORECAST = re.compile(r"forecast|predict|prognos|\b(run|reference|init)\b")
+"""Beside a plainer name, such a time is when the forecast was made."""
 ABOUT_DELIVERY = re.compile(r"deliver|liefer|livraison|entrega|\b(valid|target|flow|gas day)\b")
 REPEAT_FLAG = re.compile(r"repeated ?hour|dst ?flag")
 

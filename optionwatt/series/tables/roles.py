@@ -15,6 +15,7 @@ from optionwatt.series.cells.times import ABSENT, DAY, Counting, counting, read_
 from optionwatt.series.cells.zones import OFFSETS, mentioned_zone
 from optionwatt.series.options import ReadOptions, Stamp
 from optionwatt.series.tables.names import (
+    ABOUT_A_FORECAST,
     ABOUT_DELIVERY,
     ABOUT_THE_FILE,
     ANY_PART,
@@ -200,6 +201,7 @@ def _best(table: Table, dates: list[_Dates]) -> _Dates:
             one.timed,
             one.absolute,
             ABOUT_DELIVERY.search(words(table.names[one.column])) is not None,
+            ABOUT_A_FORECAST.search(words(table.names[one.column])) is None,
             stamp_named(table.names[one.column]) != "end",
             stamp_named(table.names[one.column]) == "start",
             one.distinct,

@@ -123,7 +123,7 @@ class Table:
         """Yield some hundred rows at a time, each with a cell for every column, and their ids."""
         total = 0
         for index, body in enumerate(self.bodies):
-            rows, done, shortest = body.rows(), 0, _MOST_CELLS
+            rows, done, shortest = body.rows(), 0, dict[int, int]()
             while block := list(islice(rows, _BLOCK)):
                 ids = np.arange(done, done + len(block)) // body.per_row + body.first_row
                 ids += index * _SHEET
@@ -132,23 +132,28 @@ class Table:
                     raise over_limit("rows", max_rows)
                 if total * len(self.names) > _MOST_CELLS:
                     raise over_limit("cells", _MOST_CELLS)
+                lengths = set(map(len, block))
                 if self.separator == ",":
-                    shortest = min([shortest, *map(len, filter(self._has_room, block))])
-                if set(map(len, block)) != {len(self.names)}:
+                    self._note_lengths(block[:10] if len(lengths) == 1 else block, shortest)
+                if lengths != {len(self.names)}:
                     block = list(map(self._fitted, block, ids.tolist(), repeat(shortest)))
                 yield block, ids
 
-    def _has_room(self, row: Row) -> bool:
-        """Whether a row of data has an empty last column, which would hide a comma in a number."""
-        last = row[len(self.names) - 1 :]
-        return bool(last) and not any(last) and sum(map(bool, row)) > 1
+    def _note_lengths(self, rows: Iterable[Row], shortest: dict[int, int]) -> None:
+        """Keep the fewest cells of a row of data, for each number of empty ones at its end."""
+        for row in rows:
+            if len(row) >= len(self.names) and sum(map(bool, row)) > 1:
+                spare = _empty_at_end(row)
+                shortest[spare] = min(shortest.get(spare, len(row)), len(row))
 
-    def _fitted(self, row: Row, row_id: int, shortest_with_room: int) -> Row:
+    def _fitted(self, row: Row, row_id: int, shortest: Mapping[int, int]) -> Row:
         width = len(self.names)
+        # A comma in a number makes a row longer than others that end alike.
+        pushed = len(row) > width and len(row) > shortest.get(_empty_at_end(row), len(row))
         misfit = (
             any(map(str.strip, row[width:]))
             or (len(row) < width and self.separator == " ")  # any of its cells may be lacking
-            or (len(row) > shortest_with_room and _SPLIT_NUMBER.search(",".join(row)))
+            or (pushed and _SPLIT_NUMBER.search(",".join(row)))
         )
         if misfit and row and not row[0].startswith("#") and _holds_data(row[:width]):
             raise InputError(
@@ -201,6 +206,10 @@ class Selection:
         """Name a row with some of its cells: `'1,477' in row 12`."""
         text = " ".join(self.cells[column][at] for column in columns).strip()
         return f"{quoted(text)} in {self.place(at)}"
+
+
+def _empty_at_end(row: Row) -> int:
+    return next((count for count, cell in enumerate(reversed(row)) if cell), len(row))
 
 
 def _letters(name: str) -> str:

@@ -130,7 +130,10 @@ class Timekeeper:
     def _clocked(self, days: Ints, parts: TimeParts, order: DateOrder | None) -> Timing:
         minute = np.maximum(parts.minute, 0).astype(np.int64)
         if minute.max() > DAY:
-            raise InputError(f"{self.show(minute.argmax())} is not a time of day.")
+            raise InputError(
+                f"{self.show(minute.argmax())} is not a time of day. If it is a day's 25th hour, "
+                "write the hours as plain numbers from 1."
+            )
         length, stamp = self._lengths(days, minute, parts, order), self._stamp()
         if length is not None and minute.any() and not length.any():  # The times equal their ends.
             length, stamp = None, self.options.stamp or "end"

@@ -13,6 +13,7 @@ from optionwatt.series.tables.publishers import Publisher
 from optionwatt.series.tables.table import Selection, Table, listed
 
 _UNIT_COLUMN = re.compile(r"(.* )?(units?|uom|einheit|unidad|unité)( of measure(ment)?)?")
+_PLAINLY_A_UNIT = re.compile(r"[kM]W|[kMG]?Wh|[KM]WH|.{1,9}/[kKM]W[hH]")
 _CURRENCY = re.compile("currency", re.IGNORECASE)
 _DOLLARS = ("USD", "AUD", "CAD", "NZD", "SGD", "TWD", "MXN", "CLP", "COP", "ARS")
 
@@ -24,7 +25,13 @@ def unit_columns(table: Table) -> list[int]:
         for at, name in enumerate(table.names)
         if (_UNIT_COLUMN.fullmatch(words(name)) and any(map(_is_unit, table.seen(at)[:20])))
         or (words(name) == "currency" and table.seen(at))
+        or _holds_only_units(table, at)
     ][:20]
+
+
+def _holds_only_units(table: Table, column: int) -> bool:
+    cells = table.seen(column)
+    return bool(cells) and all(map(_PLAINLY_A_UNIT.fullmatch, cells))
 
 
 def _is_unit(cell: str) -> bool:
@@ -77,6 +84,10 @@ def _from_title(rows: Selection, given: str | None) -> str | None:
     """Return the title's unit. Only that of prices is sure enough to be converted from."""
     text, wanted = title_unit(rows.table.title), units.parse(given)
     if (unit := units.parse(text)) is None:
+        if given:
+            rows.warnings.append(
+                f"No unit was found in the file, so its numbers were taken as {given}."
+            )
         return given
     priced = unit.currency and PRICE.search(rows.table.title)
     if text and priced and (wanted is None or wanted.currency):
@@ -145,9 +156,7 @@ def _row_units(rows: Selection, column: int) -> tuple[str | None, str | None]:
     found: dict[bool, str] = {}
     columns = unit_columns(table)
     own = [at for at in columns if words(table.names[at]).startswith(words(table.names[column]))]
-    general = [
-        at for at in columns if len(words(table.names[at]).replace("of measure", "").split()) == 1
-    ]
+    general = [at for at in columns if _is_general(table, at, column)]
     for at in own + general:
         cells = rows.cells[at]
         distinct = sorted(set(cells[(cells != "") & (rows.cells[column] != "")].tolist()))
@@ -160,3 +169,13 @@ def _row_units(rows: Selection, column: int) -> tuple[str | None, str | None]:
         if distinct:
             found.setdefault(words(table.names[at]) == "currency", distinct[0][:40])
     return found.get(False), found.get(True)
+
+
+def _is_general(table: Table, unit_column: int, column: int) -> bool:
+    """Whether a column of units is no other column's own, and may be meant for this one."""
+    name = words(table.names[unit_column])
+    if len(re.sub(r"\b(of|measure|measurement|name|code)\b", "", name).split()) != 1:
+        return False
+    if name == "currency" or _UNIT_COLUMN.fullmatch(name):
+        return True
+    return "/" in table.seen(unit_column)[0] or not PRICE.search(table.names[column])
