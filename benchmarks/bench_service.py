@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from benchmarks import bench_power_to_gas, traffic
-from benchmarks.harness import Ratio, best_time
+from benchmarks.harness import Measure, Ratio, best_time
 from optionwatt import evaluate
 from tests.service import stack
 from tests.service.samples import LCOE
@@ -93,12 +93,18 @@ def batch(http) -> Ratio:
     return Ratio(work, "10,000 httpx calls on one connection", ours, theirs, 10)
 
 
-def two_workers(alone, shared, peak_mb: float) -> list[Ratio]:
-    """Take turns, so that the machine's moods fall on both sides."""
+def timed_job(serve, http, request: dict) -> tuple[float, float, dict]:
+    """Return the time of a job by the wall clock, the time of all its steps, and its result."""
+    start = time.perf_counter()
+    answer = http.post("/v1/power-to-gas-revenue", json=request, headers=WAIT)
+    seconds, job_id = time.perf_counter() - start, answer.headers["location"].rpartition("/")[2]
+    logged = (json.loads(line) for line in serve.output.splitlines() if job_id in line)
+    return seconds, sum(entry.get("seconds", 0) for entry in logged), answer.json()
+
+
+def two_workers(alone, shared) -> list[Ratio | Measure]:
+    """Take turns, so that the machine's moods fall on all sides."""
     request = {**bench_power_to_gas.GERMANY, "runs": 200_000}
-    rounds = [[simulate(http, request, 1e-9) for http in (alone, shared)] for _ in range(3)]
-    assert rounds[0][0][1] == rounds[0][1][1]
-    one, two = (min(seconds for seconds, _ in side) for side in zip(*rounds, strict=True))
 
     def bare(processes: int) -> float:
         share = {**request, "runs": request["runs"] // processes}
@@ -107,14 +113,32 @@ def two_workers(alone, shared, peak_mb: float) -> list[Ratio]:
             return best_time(task, 1e-9, time.perf_counter)[0]
 
     evaluate("power-to-gas-revenue", bench_power_to_gas.GERMANY)
-    best = [min(side) for side in zip(*((bare(2), bare(1)) for _ in range(2)), strict=True)]
+    rounds = [
+        (timed_job(*alone, request)[:2], timed_job(*shared, request)[:2], bare(1), bare(2))
+        for _ in range(5)
+    ]
+    assert timed_job(*alone, request)[2] == timed_job(*shared, request)[2]
+    (one, _), (two, in_steps), bare_one, bare_two = map(min, zip(*rounds, strict=True))
+    ratios = [first[0] / second[0] for first, second, *_ in rounds]
+    work, peak_mb = "Power-to-gas, 200,000 runs, on two workers", worker_peak_mb(shared[0])
     return [
-        Ratio("Power-to-gas, 200,000 runs, on two workers", "one worker", two, one, 1.8, peak_mb),
-        Ratio("The same in two bare processes: what the machine allows", "one", *best, None),
+        Ratio(work, "one worker", two, one, 1.8, peak_mb),
+        Ratio(
+            "The same in two bare processes, without the service",
+            "one",
+            bare_two,
+            bare_one,
+            None,
+        ),
+        Measure(
+            "Two workers on one simulation",
+            f"{in_steps / 2 / two:.0%} of their time in steps; "
+            f"{min(ratios):.2f}× to {max(ratios):.2f}× one worker over five rounds",
+        ),
     ]
 
 
-def run() -> list[Ratio]:
+def run() -> list[Ratio | Measure]:
     usual, half = bench_power_to_gas.GERMANY, bench_power_to_gas.HALF_RUNNING
     work = "Power-to-gas, 10,000 runs × 20 years, German statistics, through HTTP on one worker"
     with service(slots=1) as (serve, http):
@@ -125,4 +149,4 @@ def run() -> list[Ratio]:
         ]
         with service(slots=2) as (second, shared):
             simulate(shared, usual, budget=1)
-            return [*rows, *two_workers(http, shared, worker_peak_mb(second)), batch(shared)]
+            return [*rows, *two_workers((serve, http), (second, shared)), batch(shared)]
