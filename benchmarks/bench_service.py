@@ -93,13 +93,13 @@ def batch(http) -> Ratio:
     return Ratio(work, "10,000 httpx calls on one connection", ours, theirs, 10)
 
 
-def timed_job(serve, http, request: dict) -> tuple[float, float, dict]:
+def timed_job(serve, http, request: dict) -> tuple[float, float, bytes]:
     """Return the time of a job by the wall clock, the time of all its steps, and its result."""
     start = time.perf_counter()
     answer = http.post("/v1/power-to-gas-revenue", json=request, headers=WAIT)
     seconds, job_id = time.perf_counter() - start, answer.headers["location"].rpartition("/")[2]
     logged = (json.loads(line) for line in serve.output.splitlines() if job_id in line)
-    return seconds, sum(entry.get("seconds", 0) for entry in logged), answer.json()
+    return seconds, sum(entry.get("seconds", 0) for entry in logged), answer.content
 
 
 def two_workers(alone, shared) -> list[Ratio | Measure]:
@@ -114,11 +114,11 @@ def two_workers(alone, shared) -> list[Ratio | Measure]:
 
     evaluate("power-to-gas-revenue", bench_power_to_gas.GERMANY)
     rounds = [
-        (timed_job(*alone, request)[:2], timed_job(*shared, request)[:2], bare(1), bare(2))
+        (timed_job(*alone, request), timed_job(*shared, request), bare(1), bare(2))
         for _ in range(5)
     ]
-    assert timed_job(*alone, request)[2] == timed_job(*shared, request)[2]
-    (one, _), (two, in_steps), bare_one, bare_two = map(min, zip(*rounds, strict=True))
+    assert all(first[2] == second[2] for first, second, *_ in rounds)
+    (one, _, _), (two, in_steps, _), bare_one, bare_two = map(min, zip(*rounds, strict=True))
     ratios = [first[0] / second[0] for first, second, *_ in rounds]
     work, peak_mb = "Power-to-gas, 200,000 runs, on two workers", worker_peak_mb(shared[0])
     return [

@@ -195,7 +195,8 @@ def _headline(request: SobolInput, result: SobolResult) -> str:
         return f"There are no indices of {output.name}. {output.first_order_reason}"
     top = int(np.argmax(output.total))
     alone, total = output.first_order[top], output.total[top]
-    split = f", {alone:.0%} by itself and the rest with other inputs" * (0 < alone < total - 0.01)
+    interacts = 0 < alone < total - 0.01
+    split = f", {alone:.0%} by itself and the rest with other inputs" if interacts else ""
     return (
         f"{result.inputs[top].label} matters most: it accounts for about {min(total, 1):.0%} of "
         f"the variance of {output.name}{split}."

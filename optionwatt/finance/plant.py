@@ -75,13 +75,12 @@ def by_closed_form(finance: Finance, plant: Plant) -> UnitCost:
     if plant.production_credit is not None:
         credit = _value(finance, plant.production_credit)
         production_credit = credit / output / (1 - finance.tax_rate)
-    closing_time = finance.construction_years + finance.lifetime_years
 
     breakdown = {name: _value(finance, cost) / output for name, cost in plant.costs.items()}
     breakdown["capital"] = capital
     breakdown["grant"] = 0.0 - grant
     breakdown["closing"] = (
-        plant.closing_cost * (1 + finance.discount_rate) ** -closing_time / output
+        plant.closing_cost * (1 + finance.discount_rate) ** -finance.closing_time / output
     )
     breakdown["income_tax"] = (tax_factor - 1) * (capital - grant) + investment_credit
     breakdown["investment_credit"] = 0.0 - investment_credit

@@ -183,6 +183,11 @@ class Finance(Input):
             )
 
     @property
+    def closing_time(self) -> int:
+        """The years from the first spending until the project closes."""
+        return self.construction_years + self.lifetime_years
+
+    @property
     def spending(self) -> list[float]:
         """The shares of the investment paid at times 0, 1, …"""
         years = self.construction_years or 1

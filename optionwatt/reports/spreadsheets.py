@@ -57,22 +57,22 @@ def as_workbook(sheets: Iterable[Sheet]) -> bytes:
         sheets = list(sheets)
         endings = Counter(sheet.name.rpartition(": ")[2] for sheet in sheets)
         for sheet in sheets:
-            outer, _, ending = sheet.name.rpartition(": ")
-            # Tables that end alike are told apart by what holds them.
-            title = outer if outer and endings[ending] > 1 and len(sheet.name) > 31 else sheet.name
             rows, room = iter(sheet.rows), _MOST_ROWS - len(sheet.preamble) - 2
             page = list(islice(rows, room))
             while True:
                 taken = [one.name.lower() for one in book.worksheets()]
-                _fill(book.add_worksheet(_sheet_name(title, taken)), sheet, page, looks)
+                name = _sheet_name(sheet.name, endings, taken)
+                _fill(book.add_worksheet(name), sheet, page, looks)
                 if not (page := list(islice(rows, room))):
                     break
     return content.getvalue()
 
 
-def _sheet_name(title: str, taken: list[str]) -> str:
-    """Return a name that Excel accepts. A long title keeps its last part, the most telling."""
+def _sheet_name(title: str, endings: Counter[str], taken: list[str]) -> str:
+    """Return a name that Excel accepts. A long title keeps its last part, if that is unique."""
     parts = title.split(": ")
+    if len(title) > 31 and len(parts) > 1 and endings[parts[-1]] > 1:
+        parts.pop()
     while len(parts) > 1 and len(", ".join(parts)) > 31:
         parts.pop(0)
     plain = re.sub(r"[^A-Za-z0-9 ,.()%-]", "", ", ".join(parts)).strip() or "Table"

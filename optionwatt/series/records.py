@@ -67,11 +67,8 @@ def read_records(
 
 
 def _find_table(document: Document, wanted: str | None) -> Table:
-    tables = list(
-        filter(
-            None, (_table_in(one, document.separator) for one in chosen_sheets(document, wanted))
-        )
-    )
+    sheets = chosen_sheets(document, wanted)
+    tables = [table for sheet in sheets if (table := _table_in(sheet, document.separator))]
     if not tables:
         raise InputError(
             "The file has no header. Name each column by the JSON pointer of an input, such as "

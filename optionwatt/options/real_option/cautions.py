@@ -43,7 +43,8 @@ def about_project(
     request: RealOptionInput, project: ProjectInput, figures: RealOptionProject
 ) -> Iterator[str]:
     """Say what is assumed in putting options on a cash flow model."""
-    finance = project.finance
+    finance, kinds = project.finance, {option.type for option in request.options}
+    operating = kinds & set(OPERATING)
     if request.implies_payout and not request.holds_project:
         yield (
             f"The payout yield is taken as the discount rate, {amount(100 * finance.discount_rate)}"
@@ -51,7 +52,7 @@ def about_project(
             "expect its value to grow, state a payout_yield that is lower by that growth."
         )
     ages = request.implies_payout and request.holds_project
-    if not ages and any(option.type in OPERATING for option in request.options):
+    if not ages and operating:
         yield (
             "The finished project's value does not run down with its remaining life here, which "
             "overstates a late expansion and understates a late contraction or abandonment. It "
@@ -66,10 +67,9 @@ def about_project(
             f"{amount(figures.decommissioning_cost)} after tax. If the option's amount is already "
             "net of that, set its pays_decommissioning to false."
         )
-    kinds = {option.type for option in request.options}
     if finance.tax_rate and kinds & {"abandon", "contract", "sell_rights"}:
         yield "The proceeds of an option are not taxed, so state them after tax on any gain."
-    if finance.construction_years and kinds & set(OPERATING):
+    if finance.construction_years and operating:
         yield (
             "Abandoning, expanding and contracting are allowed during the project's construction "
             "years too. Use a `schedule` for what they bring or cost until it is built."

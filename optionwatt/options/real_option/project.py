@@ -110,9 +110,8 @@ def paying_out(
 
 def liability(project: ProjectInput, figures: RealOptionProject) -> float:
     """Return the present value of decommissioning, when the project starts."""
-    finance = project.finance
-    years = finance.construction_years + finance.lifetime_years
-    return figures.decommissioning_cost * float(discount_factor(finance.discount_rate, years))
+    discount = discount_factor(project.finance.discount_rate, project.finance.closing_time)
+    return figures.decommissioning_cost * float(discount)
 
 
 def nudged(figures: RealOptionProject) -> list[RealOptionProject]:

@@ -1,7 +1,6 @@
 """The request of a `real-option`, and the contract and underlying that it describes."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -172,21 +171,20 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
         """Yield each right with its pointer."""
         own_investment = figures.investment if figures else 0.0
         for index, option in enumerate(self.options):
-            at = f"/options/{index}"
+            at, closing = f"/options/{index}", self._closing(option, figures)
             if isinstance(option, StagesOption):
                 for number, stage in enumerate(option.stages):
                     last = number == len(option.stages) - 1
-                    name, extra = f"stage {number + 1}", last * own_investment
-                    right = self._right(stage, index, name, stage.cost, extra)
-                    closing = self._closing(option, figures) if last else Closing()
-                    yield f"{at}/stages/{number}", replace(right, closing=closing)
+                    taken_on, extra = (closing, own_investment) if last else (Closing(), 0.0)
+                    name = f"stage {number + 1}"
+                    right = self._right(stage, index, name, stage.cost, taken_on, extra)
+                    yield f"{at}/stages/{number}", right
             else:
                 stated = getattr(option, _AMOUNTS[option.type])
                 alike = [one.type == option.type for one in self.options]
                 name = f"{option.type} {sum(alike[: index + 1])}" if sum(alike) > 1 else option.type
                 amount = own_investment if stated is None else stated
-                right = self._right(option, index, name, amount)
-                yield at, replace(right, closing=self._closing(option, figures))
+                yield at, self._right(option, index, name, amount, closing)
 
     def _closing(self, option: AnyOption, figures: RealOptionProject | None) -> Closing:
         """Return the option's part in the project's decommissioning."""
@@ -202,7 +200,13 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
         )
 
     def _right(
-        self, terms: RealOptionTerms, option: int, name: str, amount: float, extra: float = 0.0
+        self,
+        terms: RealOptionTerms,
+        option: int,
+        name: str,
+        amount: float,
+        closing: Closing,
+        extra: float = 0.0,
     ) -> Right:
         later = ((point.years, point.amount + extra) for point in terms.schedule)
         default = self.years
@@ -216,6 +220,7 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
             amounts=((0.0, amount + extra), *later),
             growth_rate=continuous_rate(terms.growth_rate, self.compounding),
             share=getattr(terms, "share", 0.0),
+            closing=closing,
         )
 
     def _entry_deadline(self) -> float:
@@ -290,7 +295,7 @@ class RealOptionInput(RealOptionMotion, methods.RealOptionMethod):
 
     def _check_deadlines(self) -> None:
         if self.project is not None and self.holds_project:
-            life = self.project.finance.construction_years + self.project.finance.lifetime_years
+            life = self.project.finance.closing_time
             if self.years > life:
                 raise InputError(f"The project closes after {life} years. Shorten this.", "/years")
         lag, names, due = self.contract(None).construction_years, set(), 0.0

@@ -70,11 +70,14 @@ def _part(parts: dict[str, bytes], ending: str) -> bytes:
     return next((xml for name, xml in parts.items() if name.lower().endswith(ending)), b"")
 
 
+def _sheets(parts: dict[str, bytes]) -> list[bytes]:
+    return [xml for xml in parts.values() if b"sheetData" in xml]
+
+
 def _sheet_pieces(parts: dict[str, bytes]) -> Iterator[bytes]:
     """Yield the sheets in pieces that end between rows."""
-    for xml in parts.values():
-        if b"sheetData" in xml:
-            yield from _pieces(xml, b"<row")
+    for xml in _sheets(parts):
+        yield from _pieces(xml, b"<row")
 
 
 def _pieces(xml: bytes, before: bytes = b"<") -> Iterator[bytes]:
@@ -116,7 +119,7 @@ def _extent(xml: bytes) -> tuple[int, int]:
 
 def _check_size(parts: dict[str, bytes], limits: ReadLimits) -> None:
     """Refuse a workbook that is small as a file but huge in memory."""
-    sheets = [xml for xml in parts.values() if b"sheetData" in xml]
+    sheets = _sheets(parts)
     # Counting bytes is quick, and spares the careful measure of a plainly oversized workbook.
     if (
         sum(xml.count(b"<row") for xml in sheets)

@@ -12,7 +12,7 @@ from optionwatt.schema import Meta
 from optionwatt.studies.market import shards
 from optionwatt.studies.market.merit_order import MarketTechnology
 from optionwatt.studies.market.model import STEP_HOURS, new_year
-from optionwatt.studies.market.outlook import Outlook
+from optionwatt.studies.market.outlook import FAINT_SHARE, Outlook
 from optionwatt.studies.market.request import MarketInput
 from optionwatt.studies.market.result import (
     MarketDurationPoint,
@@ -26,7 +26,6 @@ from optionwatt.studies.market.result import (
     MarketYearPrices,
 )
 
-_TRACE = 0.05
 _NO_MERIT_ORDER = "Capacities are known only from the year in which a transition ends."
 _AS_PUBLISHED = (
     "As published, supply and demand revert towards their trends, so they trail them and lose most "
@@ -54,10 +53,11 @@ def _rounded(values: Floats) -> list[float]:
 
 
 def _profile(month: int, moments: Moments, sample: Floats) -> MarketMonthProfile:
+    means = _rounded(moments.mean())
     return MarketMonthProfile(
         month=month,
-        hour=list(range(len(moments.mean()))),
-        mean_price_per_mwh=_rounded(moments.mean()),
+        hour=list(range(len(means))),
+        mean_price_per_mwh=means,
         mean_price_per_mwh_standard_error=_rounded(moments.standard_error()),
         sample_price_per_mwh=_rounded(shards.hourly(sample)[shards.month_hours(month)]),
     )
@@ -69,9 +69,10 @@ def _technologies(
     plants = [(one.name, one.capacity_mw) for one in merit_order] or [("Wind", 0), ("Solar", 0)]
     means = sales.mean().reshape(3, -1).T.tolist()
     variances = np.square(sales.standard_error()).reshape(3, -1).T.tolist()
-    # Calibration leaves a trace of a source that a market lacks.
-    least = 0.0 if merit_order else _TRACE * sum(output for output, _, _ in means)
-    absent = "It never runs." if merit_order else f"It is under {_TRACE:.0%} of renewable output."
+    least = 0.0 if merit_order else FAINT_SHARE * sum(output for output, _, _ in means)
+    absent = (
+        "It never runs." if merit_order else f"It is under {FAINT_SHARE:.0%} of renewable output."
+    )
     rows = []
     for (name, capacity), (output, revenue, _), (of_output, of_revenue, of_sum) in zip(
         plants, means, variances, strict=True

@@ -184,8 +184,9 @@ class MarketCalibrationInput(Input):
         with inside("/price"):
             observed = Observations.of(series, self.timezone)
         prices, load, *renewables = observed.complete()[1]
-        _check_scale(float(np.sum(renewables, axis=0).mean()), float(load.mean()))
-        _check_supply_curve(prices, load - np.sum(renewables, axis=0))
+        output = np.sum(renewables, axis=0)
+        _check_scale(float(output.mean()), float(load.mean()))
+        _check_supply_curve(prices, load - output)
         return observed
 
     def wind(self) -> Observations | None:

@@ -15,6 +15,8 @@ from optionwatt.studies.market.price_function import PriceFunction, fit_price_fu
 from optionwatt.studies.market.transition import MarketTransition
 
 # Multiples of these two irrational numbers fill the unit square evenly.
+FAINT_SHARE = 0.05
+"""Below this share of renewable output, wind or solar is only a trace left by calibration."""
 _SPREADS = (0.7548776662466927, 0.5698402909980532)
 
 
@@ -203,11 +205,11 @@ class Outlook:
         }
         for kind, trend in ("wind", self.base.wind), ("solar", self.base.solar):
             conditions[
-                f"The model's {kind}_trend is under 5% of renewable output, and the merit order "
-                f"scales it up. Check that it has the shape of {kind} power."
+                f"The model's {kind}_trend is under {FAINT_SHARE:.0%} of renewable output, and the "
+                f"merit order scales it up. Check that it has the shape of {kind} power."
             ] = bool(
                 mean_available_mw(transition.merit_order, kind)
-                and trend.mean() < 0.05 * self.base.renewables.mean()
+                and trend.mean() < FAINT_SHARE * self.base.renewables.mean()
             )
         return [warning for warning, holds in conditions.items() if holds]
 
