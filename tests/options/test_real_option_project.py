@@ -72,6 +72,15 @@ def test_abandonment_matches_copeland_and_antikarovs_tree(closing):
     assert result["value_with_options"] == pytest.approx(values[0] - 600 - due / 1.08**10, rel=1e-6)
 
 
+@every_method
+def test_the_boundary_holds_where_only_losses_remain(method):
+    abandon = {"type": "abandon", "salvage_value": -100, "years": 9}
+    product = {"name": "power", "quantity_per_year": 2, "prices": [50] * 9 + [-150]}
+    losing = PROJECT | {"products": [product]}
+    (row,) = value(abandon, project=losing, exercise="european", **method)["exercise_boundary"]
+    assert (row["above"], row["below"]) == (None, pytest.approx(-100, rel=0.01))
+
+
 def closing_project(**finance):
     return PROJECT | {"decommissioning_cost": 200, "finance": PROJECT["finance"] | finance}
 
